@@ -1,0 +1,1 @@
+//! Every setting: its default, its limits, and how files, flags and sweeps combine.
