@@ -1,1 +1,84 @@
 //! Every setting: its default, its limits, and how files, flags and sweeps combine.
+//!
+//! [`Overrides`] is what a user said. [`Overrides::resolve`] puts it over the profiles and the defaults and checks it,
+//! which gives [`Settings`]: plain typed fields that the rest of the engine can trust.
+
+mod catalogue;
+mod choices;
+mod declare;
+mod overrides;
+mod profiles;
+mod prusaslicer;
+mod rules;
+mod sweep;
+mod template;
+mod value;
+
+pub use catalogue::*;
+pub use choices::*;
+pub use overrides::Overrides;
+pub use sweep::{Sweep, SweepPoint, sweep_points};
+pub use template::Template;
+
+/// A wrong setting. The message names the key, the value and what would be accepted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SettingsError(String);
+
+impl SettingsError {
+    fn within(self, place: &str) -> Self {
+        Self(format!("{place}: {}", self.0))
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Overrides::default().resolve().expect("the defaults are valid")
+    }
+}
+
+impl Settings {
+    /// Every setting as resolved. [`Settings::from_toml`] gives back an equal value.
+    pub fn to_toml(&self) -> String {
+        self.to_table().to_string()
+    }
+
+    pub fn from_toml(text: &str) -> Result<Self, SettingsError> {
+        Overrides::from_toml(text)?.resolve()
+    }
+
+    /// Every setting as commented TOML, with its default.
+    pub fn reference() -> String {
+        let defaults = Self::default().to_table();
+        let mut text = String::from("# Osteon's settings and their defaults. Units are mm, seconds and degrees.\n");
+        let mut group = "";
+        for key in catalogue::KEYS {
+            if key.group != group {
+                group = key.group;
+                text += &format!("\n[{group}]\n");
+            }
+            for line in key.help {
+                text += &format!("#{line}\n");
+            }
+            let value = if key.is_derived { declare::AUTO.into() } else { defaults[group][key.name].clone() };
+            text += &format!("# Takes {}.\n{} = {value}\n\n", (key.accepts)(), key.name);
+        }
+        text.replace("\n\n\n", "\n\n").trim_end().to_owned() + "\n"
+    }
+
+    /// The distance between the centres of neighbouring beads.
+    pub fn bead_spacing(&self) -> f64 {
+        self.paths.bead_width * (1.0 - self.paths.overlap_percent / 100.0)
+    }
+
+    /// The filament's cross-section in mm².
+    pub fn filament_area(&self) -> f64 {
+        std::f64::consts::FRAC_PI_4 * self.printer.filament_diameter * self.printer.filament_diameter
+    }
+}
+
+impl serde::Serialize for Settings {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_table().serialize(serializer)
+    }
+}

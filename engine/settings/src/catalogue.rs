@@ -1,0 +1,167 @@
+//! The list of settings. The doc comments here are what `osteon settings` prints.
+
+use crate::{
+    Template,
+    choices::*,
+    declare::{Key, settings},
+    value::Setting,
+};
+
+/// Keeps a derived length short in reports: 0.3 rather than 0.30000000000000004.
+fn to_micron(length: f64) -> f64 {
+    (length * 1000.0).round() / 1000.0
+}
+
+settings! {
+    printer: PrinterSettings {
+        /// A built-in printer. It changes defaults only: a setting given anywhere wins over it.
+        profile: PrinterProfile, () => (PrinterProfile::Generic);
+        /// Decides the commands written and the motion model behind the time estimate.
+        firmware: Firmware, () => (Firmware::Marlin);
+        /// Width, depth and height. The origin is the bed's front left corner.
+        build_volume: [f64; 3], 1.0..=5000.0 => [220.0, 220.0, 250.0];
+        /// The nozzle's bore.
+        nozzle_diameter: f64, 0.05..=5.0 => 0.4;
+        /// The filament's diameter.
+        filament_diameter: f64, 0.1..=50.0 => 1.75;
+        /// In mm/s², for printing, travel and retraction.
+        acceleration: f64, 1.0..=100000.0 => 1500.0;
+        /// The Z axis's own limit in the firmware, for the time estimate. "auto" is `acceleration`.
+        z_acceleration: f64, 1.0..=100000.0 => [|s| s.printer.acceleration];
+        /// Klipper's square-corner velocity.
+        corner_speed: f64, 0.0..=200.0 => 5.0;
+        /// Klipper's least share of a move that is spent at constant speed.
+        minimum_cruise_ratio: f64, 0.0..=0.99 => 0.5;
+        /// Marlin's junction deviation.
+        junction_deviation: f64, 0.01..=0.3 => 0.013;
+        /// RepRapFirmware's greatest instant change in the speed of X or Y, in mm/s.
+        jerk: f64, 0.1..=200.0 => 8.0;
+        /// Filament drawn back before a travel that leaves the part. 0 turns off retraction and lift.
+        retraction_length: f64, 0.0..=20.0 => 0.8;
+        /// In mm/s of filament.
+        retraction_speed: f64, 1.0..=200.0 => 35.0;
+        /// How far the nozzle rises while it is retracted.
+        lift_height: f64, 0.0..=10.0 => 0.2;
+    }
+    material: MaterialSettings {
+        /// A built-in material. It changes defaults only: a setting given anywhere wins over it.
+        profile: MaterialProfile, () => (MaterialProfile::Pla);
+        /// In °C. 0 sends no command to the nozzle's heater.
+        nozzle_temperature: u32, 0..=500 => 205;
+        /// In °C. "auto" is `nozzle_temperature`.
+        first_layer_temperature: u32, 0..=500 => [|s| s.material.nozzle_temperature];
+        /// In °C. 0 sends no command to the bed's heater.
+        bed_temperature: u32, 0..=200 => 60;
+        /// The part fan's speed from the second layer on.
+        fan_percent: f64, 0.0..=100.0 => 100.0;
+        /// The most that the hot end can melt, in mm³/s. Moves slow down to keep within it.
+        max_flow: f64, 0.01..=1000.0 => 12.0;
+        /// In g/cm³, for the weight in reports.
+        density: f64, 0.01..=25.0 => 1.24;
+    }
+    model: ModelSettings {
+        /// "lowest" builds along the shortest edge of the model's oriented box, "keep" leaves it as it is in the file,
+        /// and "least-support" turns it to need the least support.
+        orientation: Orientation, () => (Orientation::Lowest);
+        /// A factor on every length.
+        scale: f64, 0.000001..=1000000.0 => 1.0;
+    }
+    layers: LayerSettings {
+        /// The height of a layer.
+        height: f64, 0.01..=5.0 => 0.2;
+        /// The height of the first layer. "auto" is `height`.
+        first_height: f64, 0.01..=5.0 => [|s| s.layers.height];
+        /// A "mixed" layer is the section at its mid-height, a "negative" one lies within the model, and a "positive"
+        /// one contains it.
+        tolerance: Tolerance, () => (Tolerance::Mixed);
+        /// Use the quickest heights that are as accurate as uniform layers of `height`.
+        adaptive: bool, () => false;
+        /// Use the quickest heights that reach this accuracy in percent, whatever `adaptive` says. 0 is off.
+        target_accuracy: f64, 0.0..=100.0 => 0.0;
+        /// The thinnest adaptive layer. "auto" is a fifth of the nozzle.
+        min_height: f64, 0.01..=5.0 => [|s| to_micron(0.2 * s.printer.nozzle_diameter)];
+        /// The thickest adaptive layer. "auto" is three quarters of the nozzle.
+        max_height: f64, 0.01..=5.0 => [|s| to_micron(0.75 * s.printer.nozzle_diameter)];
+        /// A quicker layer is slowed, down to `speed.min`, so that it can cool.
+        min_seconds: f64, 0.0..=600.0 => 6.0;
+    }
+    paths: PathSettings {
+        /// "hybrid" is contours round a zigzag. "contour" and "zigzag" fill the whole section with one of them, solid.
+        strategy: Strategy, () => (Strategy::Hybrid);
+        /// Walls round each outline, in the hybrid strategy.
+        contours: u32, 1..=100 => 2;
+        /// The width of a bead. "auto" is the nozzle's diameter.
+        bead_width: f64, 0.025..=10.0 => [|s| s.printer.nozzle_diameter];
+        /// How much of its width a bead shares with each neighbour.
+        overlap_percent: f64, 0.0..=50.0 => 0.0;
+        /// How far a NURBS contour may lie from the section that it is fitted to.
+        fit_tolerance: f64, 0.002..=0.5 => 0.02;
+        /// "exact" walls keep their distance from the outline. "control-point" ones scale the curve's control points
+        /// towards their centre, as Jin et al. do.
+        offset: Offset, () => (Offset::Exact);
+        /// The density of the interior, in the hybrid strategy.
+        infill_percent: f64, 0.0..=100.0 => 20.0;
+        /// Solid layers above and below a sparse interior. Adaptive layers get the same thickness of skin.
+        skin_layers: u32, 0..=50 => 4;
+        /// Zigzag slopes. "crossed" is the model's best slope and its perpendicular in turn, "best" is each solid
+        /// island's own, and a list is cycled through.
+        angles: Angles, () => (Angles::Crossed);
+        /// "nearest" always goes to the nearest path left, and "optimised" shortens that route.
+        order: Order, () => (Order::Optimised);
+        /// Where an outer wall starts, in the optimised order: "hidden" in a concave corner or at the back, or at the
+        /// "nearest" point.
+        seam: Seam, () => (Seam::Hidden);
+        /// A flat rim round the first layer, which holds the part to the bed.
+        brim_width: f64, 0.0..=50.0 => 3.0;
+    }
+    speed: SpeedSettings {
+        /// "adaptive" slows a contour where it bends. "uniform" is `max` everywhere.
+        mode: SpeedMode, () => (SpeedMode::Adaptive);
+        /// The fastest that material is laid, in mm/s.
+        max: f64, 0.1..=1000.0 => 60.0;
+        /// The least that adaptive speed and cooling slow down to. "auto" is a quarter of `max`.
+        min: f64, 0.01..=1000.0 => [|s| s.speed.max / 4.0];
+        /// The fastest on the first layer.
+        first_layer: f64, 0.1..=1000.0 => 20.0;
+        /// The fastest across a bridge.
+        bridge: f64, 0.1..=1000.0 => 30.0;
+        /// The speed between paths.
+        travel: f64, 0.1..=2000.0 => 150.0;
+        /// The speed of the Z axis.
+        z: f64, 0.1..=500.0 => 10.0;
+        /// Adaptive speed cuts a contour where its curvature, scaled from 0 to 1, is above this.
+        curvature_threshold: f64, 0.0..=1.0 => 0.2;
+        /// Adaptive speed keeps its cuts at least this far apart.
+        segment_length: f64, 0.1..=100.0 => 2.0;
+    }
+    support: SupportSettings {
+        /// Whether overhangs get support.
+        enabled: bool, () => true;
+        /// Surfaces that lean further than this from the vertical get support.
+        overhang_angle: f64, 0.0..=89.0 => 50.0;
+        /// Stand only on the bed, so that no support is trapped in hollow anatomy.
+        bed_only: bool, () => false;
+        /// The distance between support lines. "auto" is six beads.
+        spacing: f64, 0.05..=100.0 => [|s| to_micron(6.0 * s.paths.bead_width)];
+        /// The clearance beside the model. "auto" is one bead.
+        side_gap: f64, 0.0..=20.0 => [|s| s.paths.bead_width];
+        /// The clearance beneath an overhang, and above the model where support stands on it. "auto" is one layer.
+        top_gap: f64, 0.0..=10.0 => [|s| s.layers.height];
+        /// Denser layers at the top of the support, beneath broad ceilings.
+        interface_layers: u32, 0..=20 => 2;
+    }
+    gcode: GcodeSettings {
+        /// Write curved walls as G2 and G3. Klipper skips them unless its configuration has [gcode_arcs].
+        arcs: bool, () => false;
+        /// The length of the lines that the firmware cuts an arc into.
+        arc_segment_length: f64, 0.01..=10.0 => 1.0;
+        /// Write M73 progress lines.
+        progress: bool, () => true;
+        /// Put a picture of the model in the file.
+        thumbnail: bool, () => true;
+        /// Runs before the first layer. "auto" heats, homes and primes.
+        start: Template, () => (Template::BuiltIn);
+        /// Runs after the last layer. "auto" lifts the nozzle and turns off heaters, fan and motors.
+        end: Template, () => (Template::BuiltIn);
+    }
+}

@@ -1,0 +1,81 @@
+//! What a user set, from files and flags.
+
+use std::collections::BTreeMap;
+
+use toml::{Table, Value};
+
+use crate::{
+    Settings, SettingsError,
+    declare::{Key, is_auto},
+    profiles, prusaslicer, rules, value,
+};
+
+/// Settings that were given, each valid on its own. A later value for a key replaces an earlier one.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Overrides {
+    by_dotted_key: BTreeMap<String, Value>,
+}
+
+impl Overrides {
+    /// Adds a TOML file, or a PrusaSlicer configuration if the name ends in `.ini`. Returns notes for the user.
+    pub fn add_file(&mut self, file_name: &str, bytes: &[u8]) -> Result<Vec<String>, SettingsError> {
+        let text = osteon_text::decode(bytes);
+        let read = if file_name.to_lowercase().ends_with(".ini") {
+            prusaslicer::import(&text)
+        } else {
+            Self::from_toml(&text).map(|file| (file, Vec::new()))
+        };
+        let (file, notes) = read.map_err(|error| error.within(file_name))?;
+        self.merge(&file);
+        Ok(notes.iter().map(|note| format!("{file_name}: {note}")).collect())
+    }
+
+    /// Adds `group.key=VALUE`, where the value is TOML or a bare word.
+    pub fn add_assignment(&mut self, text: &str) -> Result<(), SettingsError> {
+        let (key, value) = text
+            .split_once('=')
+            .ok_or_else(|| SettingsError(format!("{text:?} is not of the form group.key=VALUE")))?;
+        self.set(key, value::from_flag(value))
+    }
+
+    pub fn merge(&mut self, later: &Self) {
+        self.by_dotted_key.extend(later.by_dotted_key.clone());
+    }
+
+    pub fn to_toml(&self) -> String {
+        self.by_dotted_key.iter().map(|(key, value)| format!("{key} = {value}\n")).collect()
+    }
+
+    pub fn from_toml(text: &str) -> Result<Self, SettingsError> {
+        let table: Table = text.parse().map_err(|error| SettingsError(format!("{error}").trim_end().into()))?;
+        let mut overrides = Self::default();
+        for (group, entry) in table {
+            match entry {
+                Value::Table(keys) => {
+                    keys.into_iter().try_for_each(|(name, value)| overrides.set(&format!("{group}.{name}"), value))?
+                }
+                value => overrides.set(&group, value)?,
+            }
+        }
+        Ok(overrides)
+    }
+
+    /// Puts these values over the chosen profiles and the defaults, and checks them against each other.
+    pub fn resolve(&self) -> Result<Settings, SettingsError> {
+        let chosen = Settings::build(|key| self.by_dotted_key.get(key));
+        let profile = Self::from_toml(&profiles::defaults(chosen.printer.profile, chosen.material.profile))?;
+        let settings = Settings::build(|key| {
+            let given = self.by_dotted_key.get(key).filter(|value| !is_auto(value));
+            given.or_else(|| profile.by_dotted_key.get(key))
+        });
+        rules::check(&settings)?;
+        Ok(settings)
+    }
+
+    pub(crate) fn set(&mut self, dotted_key: &str, value: Value) -> Result<(), SettingsError> {
+        let key = Key::find(dotted_key)?;
+        key.check(&value)?;
+        self.by_dotted_key.insert(key.dotted(), value);
+        Ok(())
+    }
+}

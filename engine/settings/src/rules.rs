@@ -1,0 +1,36 @@
+//! Limits that one setting puts on another.
+
+use crate::{Settings, SettingsError};
+
+pub(crate) fn check(settings: &Settings) -> Result<(), SettingsError> {
+    let Settings { printer, layers, paths, speed, support, gcode, .. } = settings;
+    let nozzle = ("printer.nozzle_diameter", printer.nozzle_diameter);
+    let bead = ("paths.bead_width", paths.bead_width);
+    at_most(("layers.height", layers.height), nozzle)?;
+    at_most(("layers.first_height", layers.first_height), nozzle)?;
+    if layers.adaptive || layers.target_accuracy > 0.0 {
+        at_most(("layers.max_height", layers.max_height), nozzle)?;
+        at_most(("layers.min_height", layers.min_height), ("layers.max_height", layers.max_height))?;
+    }
+    // The widest wall is 1.6 beads, which keeps its section under the 4 × nozzle² at which Klipper stops a print.
+    at_most(bead, ("twice printer.nozzle_diameter", 2.0 * printer.nozzle_diameter))?;
+    at_most(("half of printer.nozzle_diameter", printer.nozzle_diameter / 2.0), bead)?;
+    at_most(("speed.min", speed.min), ("speed.max", speed.max))?;
+    if support.enabled {
+        at_most(bead, ("support.spacing", support.spacing))?;
+    }
+    if (settings.material.nozzle_temperature == 0) != (settings.material.first_layer_temperature == 0) {
+        let message = "material.nozzle_temperature and material.first_layer_temperature must both be 0, or neither";
+        return Err(SettingsError(message.into()));
+    }
+    gcode.start.try_expand(settings).map_err(|error| error.within("gcode.start"))?;
+    gcode.end.try_expand(settings).map_err(|error| error.within("gcode.end"))?;
+    Ok(())
+}
+
+fn at_most((name, value): (&str, f64), (limit_name, limit): (&str, f64)) -> Result<(), SettingsError> {
+    if value <= limit + 1e-9 {
+        return Ok(());
+    }
+    Err(SettingsError(format!("{name} ({value}) cannot be more than {limit_name} ({limit}); change one of them")))
+}
