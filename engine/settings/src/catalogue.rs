@@ -143,8 +143,8 @@ settings! {
         bed_only: bool, () => false;
         /// The distance between support lines. "auto" is six beads.
         spacing: f64, 0.05..=100.0 => [|s| to_micron(6.0 * s.paths.bead_width)];
-        /// The clearance beside the model. "auto" is one bead.
-        side_gap: f64, 0.0..=20.0 => [|s| s.paths.bead_width];
+        /// The clearance beside the model. "auto" is 0.6 beads.
+        side_gap: f64, 0.0..=20.0 => [|s| to_micron(0.6 * s.paths.bead_width)];
         /// The clearance beneath an overhang, and above the model where support stands on it. "auto" is one layer.
         top_gap: f64, 0.0..=10.0 => [|s| s.layers.height];
         /// Denser layers at the top of the support, beneath broad ceilings.

@@ -1,0 +1,91 @@
+use std::io::Write;
+
+use osteon_settings::{Firmware, Settings};
+use osteon_toolpath::{Layer, Machine, Move, Position, Purpose, Role, Toolpath};
+
+use crate::number::push_word;
+
+/// All that one layer's text depends on, so that layers can be written in parallel.
+#[derive(Clone, Copy, Debug)]
+pub struct LayerText {
+    pub layer: Layer,
+    /// How many layers were printed before it.
+    pub ordinal: usize,
+    /// Where the nozzle was left.
+    pub from: Position,
+    pub seconds_done: f64,
+    pub seconds_left: f64,
+}
+
+pub fn write_layer(text: &mut Vec<u8>, settings: &Settings, place: &LayerText, toolpath: &Toolpath) {
+    let LayerText { layer, ordinal, from, seconds_done, seconds_left } = *place;
+    let mut line = |line: std::fmt::Arguments| writeln!(text, "{line}").expect("writing to memory cannot fail");
+    line(format_args!(";LAYER_CHANGE\n;Z:{}\n;HEIGHT:{}", layer.top_mm(), layer.height_mm()));
+    if settings.gcode.progress {
+        line(format_args!("{}", progress(settings, seconds_done / (seconds_done + seconds_left), seconds_left)));
+    }
+    let material = &settings.material;
+    if ordinal == 1 && material.nozzle_temperature != material.first_layer_temperature {
+        line(format_args!("M104 S{}", material.nozzle_temperature));
+    }
+    if ordinal == 1 && material.fan_percent > 0.0 {
+        // RepRapFirmware reads S1 as full speed.
+        line(format_args!("M106 S{}", (material.fan_percent * 2.55).round().max(2.0)));
+    }
+    let (machine, mut writer) = (Machine::new(settings), MoveWriter { text, role: None, feed: 0 });
+    machine.hop(from, Position { spot: toolpath.start, z: layer.top as i32 }, |step| writer.write(&step));
+    machine.follow(toolpath, layer, |step| writer.write(&step));
+}
+
+pub(crate) fn progress(settings: &Settings, fraction: f64, seconds_left: f64) -> String {
+    let (percent, minutes) = ((100.0 * fraction) as u32, (seconds_left / 60.0).ceil() as u64);
+    match settings.printer.firmware {
+        Firmware::Marlin => format!("M73 P{percent} R{minutes}"),
+        Firmware::Klipper => format!("M73 P{percent}"),
+        Firmware::RepRapFirmware => format!("M73 R{minutes}"),
+    }
+}
+
+struct MoveWriter<'a> {
+    text: &'a mut Vec<u8>,
+    role: Option<Role>,
+    feed: u32,
+}
+
+impl MoveWriter<'_> {
+    /// Travel is G1 too, since RepRapFirmware may ignore the speed of a G0.
+    #[inline]
+    fn write(&mut self, step: &Move) {
+        let text = &mut *self.text;
+        if let Purpose::Lay(role) = step.purpose
+            && self.role.replace(role) != Some(role)
+        {
+            text.extend_from_slice(b";TYPE:");
+            text.extend_from_slice(role.label().as_bytes());
+            text.push(b'\n');
+        }
+        text.extend_from_slice(step.arc.map_or(b"G1", |arc| if arc.is_clockwise { b"G2" } else { b"G3" }));
+        // A travel always names both axes, because homing may have left the nozzle anywhere.
+        let names_both = step.arc.is_some() || (step.purpose == Purpose::Travel && step.to.spot != step.from.spot);
+        if names_both || step.to.spot.x != step.from.spot.x {
+            push_word::<3>(text, b" X", step.to.spot.x.into());
+        }
+        if names_both || step.to.spot.y != step.from.spot.y {
+            push_word::<3>(text, b" Y", step.to.spot.y.into());
+        }
+        if step.to.z != step.from.z {
+            push_word::<3>(text, b" Z", step.to.z.into());
+        }
+        if let Some(arc) = step.arc {
+            push_word::<3>(text, b" I", arc.centre.x.into());
+            push_word::<3>(text, b" J", arc.centre.y.into());
+        }
+        if step.filament != 0 {
+            push_word::<5>(text, b" E", step.filament);
+        }
+        if std::mem::replace(&mut self.feed, step.feed) != step.feed {
+            push_word::<0>(text, b" F", step.feed.into());
+        }
+        text.push(b'\n');
+    }
+}

@@ -1,0 +1,13 @@
+//! G-code text for Marlin, Klipper and RepRapFirmware.
+//!
+//! A file is a [`header`], then each layer by [`write_layer`], then a [`footer`]. No text of a user's is written, other
+//! than the start and end code that they gave as G-code, so nothing can break out of a comment.
+
+mod frame;
+mod layer;
+mod number;
+mod scripts;
+
+pub use frame::{Summary, footer, format_duration, header};
+pub use layer::{LayerText, write_layer};
+pub use scripts::{end_code, start_code};

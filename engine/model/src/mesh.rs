@@ -1,0 +1,60 @@
+use hashbrown::{HashTable, hash_table::Entry};
+
+use crate::Vector;
+
+/// Triangles that share vertices, in the input's own coordinates. Each runs anticlockwise as seen from outside.
+#[derive(Clone, Debug, Default)]
+pub struct Mesh {
+    pub(crate) vertices: Vec<Vector>,
+    pub(crate) triangles: Vec<[u32; 3]>,
+}
+
+impl Mesh {
+    /// Joins corners that are exactly equal, and leaves out triangles with two equal corners.
+    pub fn weld(triangles: impl IntoIterator<Item = [[f64; 3]; 3]>) -> Self {
+        let triangles = triangles.into_iter();
+        let expected = triangles.size_hint().0;
+        let mut mesh = Self { vertices: Vec::with_capacity(expected / 2 + 8), triangles: Vec::with_capacity(expected) };
+        let mut known: HashTable<u32> = HashTable::with_capacity(expected / 2 + 8);
+        let hash = |vertex: &Vector| mix(vertex.x.to_bits() ^ mix(vertex.y.to_bits() ^ mix(vertex.z.to_bits())));
+        for corners in triangles {
+            // Adding zero turns −0 into 0, so that equal numbers have equal bits.
+            let [a, b, c] = corners.map(|[x, y, z]| Vector::new(x + 0.0, y + 0.0, z + 0.0));
+            if a == b || b == c || c == a {
+                continue;
+            }
+            let vertices = &mut mesh.vertices;
+            mesh.triangles.push([a, b, c].map(|vertex| {
+                match known.entry(hash(&vertex), |&i| vertices[i as usize] == vertex, |&i| hash(&vertices[i as usize]))
+                {
+                    Entry::Occupied(entry) => *entry.get(),
+                    Entry::Vacant(entry) => {
+                        vertices.push(vertex);
+                        *entry.insert(vertices.len() as u32 - 1).get()
+                    }
+                }
+            }));
+        }
+        mesh
+    }
+
+    pub(crate) fn corners(&self, triangle: &[u32; 3]) -> [Vector; 3] {
+        triangle.map(|index| self.vertices[index as usize])
+    }
+
+    pub fn triangles(&self) -> impl ExactSizeIterator<Item = [[f64; 3]; 3]> + '_ {
+        self.triangles.iter().map(|triangle| self.corners(triangle).map(Into::into))
+    }
+
+    /// As a binary STL file.
+    pub fn to_stl(&self) -> Vec<u8> {
+        crate::stl::write(self)
+    }
+}
+
+/// Spreads a number's bits over all 64, for hashing.
+#[inline]
+pub(crate) fn mix(value: u64) -> u64 {
+    let product = u128::from(value ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    (product >> 64) as u64 ^ product as u64
+}

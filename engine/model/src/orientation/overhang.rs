@@ -1,0 +1,94 @@
+//! A quick estimate of the room that support would fill, for comparing orientations.
+
+use osteon_geometry::{Point, Rows};
+use rayon::prelude::*;
+
+use super::across;
+use crate::{Mesh, Vector};
+
+const SAMPLES: usize = 12_000;
+/// Columns across the model, along each axis.
+const COLUMNS: f64 = 32.0;
+const DIRECTIONS: u32 = 160;
+
+/// Points spread evenly over the surface, so that the cost does not grow with the number of triangles.
+pub(super) struct Estimator {
+    /// Each with its unit normal. They are relative to a vertex, in units of the model's reach from it.
+    samples: Vec<(Vector, Vector)>,
+    /// Vertices that reach far in some direction, to find the bed by.
+    extremes: Vec<Vector>,
+    steepest_held: f64,
+}
+
+impl Estimator {
+    pub(super) fn new(mesh: &Mesh, overhang_angle: f64) -> Self {
+        let origin = mesh.vertices[0];
+        let reach = mesh.vertices.iter().map(|vertex| (vertex - origin).norm()).fold(0.0, f64::max);
+        let normal = |[a, b, c]: [Vector; 3]| (b - a).cross(&(c - a));
+        let triangles = || mesh.triangles.iter().map(|triangle| mesh.corners(triangle));
+        let share = triangles().map(|corners| normal(corners).norm()).sum::<f64>() / SAMPLES as f64;
+        let (mut samples, mut extremes, mut owed) = (Vec::new(), Vec::new(), 0.5);
+        for corners @ [a, b, c] in triangles() {
+            owed += normal(corners).norm() / share;
+            if owed >= 1.0 {
+                extremes.push((a - origin) / reach);
+            }
+            while owed >= 1.0 {
+                owed -= 1.0;
+                // A low-discrepancy sequence in the unit square, folded into the triangle.
+                let [u, v] = [0.754_877_666, 0.569_840_291].map(|step| (samples.len() as f64 * step).fract());
+                let (u, v) = if u + v > 1.0 { (1.0 - u, 1.0 - v) } else { (u, v) };
+                samples.push(((a + (b - a) * u + (c - a) * v - origin) / reach, normal(corners).normalize()));
+            }
+        }
+        Self { samples, extremes, steepest_held: -Point::at_degrees(overhang_angle).y }
+    }
+
+    /// In no fixed unit. Each overhanging sample counts its projected area times its drop to the surface or bed below.
+    pub(super) fn volume(&self, up: Vector) -> f64 {
+        let (right, back) = across(up);
+        let points = self.samples.iter().map(|sample| &sample.0).chain(&self.extremes);
+        let bed = points.map(|point| point.dot(&up)).fold(f64::MAX, f64::min);
+        let cell = |point: &Vector, axis: &Vector| ((point.dot(axis) + 1.0) * COLUMNS) as i32;
+        let entry = |(point, normal): &(Vector, Vector)| {
+            (cell(point, &back) * (2 * COLUMNS as i32 + 1) + cell(point, &right), (point.dot(&up), normal.dot(&up)))
+        };
+        let columns = Rows::sorted(&self.samples.iter().map(entry).collect::<Vec<_>>(), |sample| sample.0);
+        let mut volume = 0.0;
+        for column in columns.range() {
+            let mut floor = bed;
+            for &(height, rise) in columns.row(column) {
+                if rise > 0.0 {
+                    floor = height;
+                } else if rise < self.steepest_held {
+                    volume -= rise * (height - floor);
+                }
+            }
+        }
+        // Rounding must not choose between orientations that need none.
+        (volume * 1e3).round()
+    }
+
+    /// Up directions, the one that needs least support first. Among equals, the lowest and the given ones lead.
+    pub(super) fn ranked(&self, lowest: Vector) -> Vec<Vector> {
+        let axes = [lowest, Vector::z(), Vector::x(), Vector::y()].into_iter().flat_map(|axis| [axis, -axis]);
+        let spiral = (0..DIRECTIONS).map(|step| {
+            let z = (f64::from(step) + 0.5) * 2.0 / f64::from(DIRECTIONS) - 1.0;
+            let round = Point::at_degrees(137.507_764 * f64::from(step)) * (1.0 - z * z).sqrt();
+            Vector::new(round.x, round.y, z)
+        });
+        let mut ranked = Vec::new();
+        let mut add = |directions: Vec<Vector>| {
+            ranked.par_extend(directions.into_par_iter().map(|up| (self.volume(up), up)));
+            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+            ranked[0].1
+        };
+        let mut best = add(axes.chain(spiral).collect());
+        for tilt in [0.14, 0.07, 0.035] {
+            let (right, back) = across(best);
+            let ring = (0..8).map(|step| Point::at_degrees(45.0 * f64::from(step)) * tilt);
+            best = add(ring.map(|lean| (best + right * lean.x + back * lean.y).normalize()).collect());
+        }
+        ranked.into_iter().map(|(_, up)| up).collect()
+    }
+}

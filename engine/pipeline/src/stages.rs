@@ -1,0 +1,112 @@
+//! Reading, preparing and planning, and the names of what they make.
+
+use std::{num::NonZeroU32, ops::Range};
+
+use osteon_model::ModelFacts;
+use osteon_planner::{LayerFigures, LayerPlan, Stack};
+use osteon_settings::Settings;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::{BadInput, Band, Digest};
+
+/// A model that has been read, checked and placed on the bed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Model(pub(crate) osteon_model::Model);
+
+pub struct Prepared {
+    pub layout: Layout,
+    /// Each is stored under the same index of [`Layout::band_digests`].
+    pub bands: Vec<Band>,
+}
+
+/// The small part of a prepared build, which every job reads.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Layout {
+    pub(crate) stack: Stack,
+    pub(crate) model: ModelFacts,
+    band_digests: Vec<Digest>,
+}
+
+/// The planned paths of one range of layers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Chunk {
+    pub(crate) first_layer: u32,
+    /// Each layer's figures, and its encoded toolpath.
+    pub(crate) layers: Vec<(LayerFigures, ByteBuf)>,
+}
+
+impl Model {
+    /// Equal for all settings that give the same model, so the points of a sweep can share it.
+    pub fn digest(input: &Digest, settings: &Settings) -> Digest {
+        Digest::of_work("model", &(input, osteon_model::Model::settings_used(settings)))
+    }
+
+    pub fn read(bytes: &[u8], settings: &Settings) -> Result<Self, BadInput> {
+        osteon_model::Model::read(bytes, settings).map(Self)
+    }
+}
+
+/// Chooses the layers, places support, and cuts the solid into bands.
+pub fn prepare(model: &Model, settings: &Settings) -> Result<Prepared, BadInput> {
+    let (stack, bands) = osteon_planner::prepare(&model.0, settings)?;
+    let band_digests = bands.par_iter().map(|band| Digest::of_work("band", band)).collect();
+    Ok(Prepared { layout: Layout { stack, model: model.0.facts.clone(), band_digests }, bands })
+}
+
+/// `bands` are exactly those of [`Layout::bands_for`].
+pub fn plan_range(layout: &Layout, bands: &[Band], settings: &Settings, layers: Range<u32>) -> Chunk {
+    plan(&layout.stack, bands, settings, layers, &|| ())
+}
+
+pub(crate) fn plan(
+    stack: &Stack,
+    bands: &[Band],
+    settings: &Settings,
+    layers: Range<u32>,
+    on_layer: &(dyn Fn() + Sync),
+) -> Chunk {
+    let pack = |LayerPlan { toolpath, figures }| {
+        let buffer = Vec::with_capacity(7 * toolpath.steps.len());
+        let packed = postcard::to_extend(&toolpath, buffer).expect("plain data can be encoded");
+        on_layer();
+        (figures, packed.into())
+    };
+    Chunk { first_layer: layers.start, layers: osteon_planner::plan_layers(stack, bands, settings, layers, pack) }
+}
+
+impl Layout {
+    /// Known before any work is done. It names the build's G-code too.
+    pub fn digest(model: &Digest, settings: &Settings) -> Digest {
+        Digest::of_work("layout", &(model, settings.to_toml()))
+    }
+
+    pub fn layer_count(&self) -> u32 {
+        self.stack.layer_count()
+    }
+
+    pub fn band_digests(&self) -> &[Digest] {
+        &self.band_digests
+    }
+
+    /// Ranges of the length given, or else of about equal cost.
+    pub fn split(&self, layers_per_job: Option<NonZeroU32>) -> Vec<Range<u32>> {
+        self.stack.split(layers_per_job)
+    }
+
+    pub fn bands_for(&self, layers: Range<u32>) -> Range<usize> {
+        self.stack.bands_for(layers)
+    }
+
+    /// Hashes only what these layers depend on, so that a change elsewhere in the model, or to a setting that planning
+    /// does not read, finds the chunk already made.
+    pub fn chunk_digest(&self, layers: Range<u32>, settings: &Settings) -> Digest {
+        let mut used = settings.clone();
+        (used.model, used.gcode, used.material) = Default::default();
+        (used.gcode.arcs, used.gcode.arc_segment_length) = (settings.gcode.arcs, settings.gcode.arc_segment_length);
+        used.material.max_flow = settings.material.max_flow;
+        let bands = &self.band_digests[self.bands_for(layers.clone())];
+        Digest::of_work("chunk", &(bands, self.stack.inputs_for(layers), used.to_toml()))
+    }
+}

@@ -1,0 +1,97 @@
+//! Sums a build layer by layer, which is why the split into ranges cannot show in any total.
+
+use osteon_gcode::{LayerText, Summary};
+use osteon_geometry::{Bounds, Point};
+use osteon_model::{BadInput, ModelFacts, Warning};
+use osteon_planner::{LayerFigures, Stack};
+use osteon_report::{BuildReport, LayerRow};
+use osteon_settings::Settings;
+use osteon_toolpath::{Machine, Position, Totals};
+
+use crate::verdict;
+
+/// All of a build but the text of its layers.
+pub(crate) struct Tally {
+    pub(crate) report: BuildReport,
+    pub(crate) header: String,
+    /// For each layer of the stack; `None` where nothing is printed.
+    pub(crate) places: Vec<Option<LayerText>>,
+    pub(crate) footer: String,
+}
+
+impl Tally {
+    pub(crate) fn new(
+        stack: &Stack,
+        model: &ModelFacts,
+        settings: &Settings,
+        layers: &[LayerFigures],
+    ) -> Result<Self, BadInput> {
+        let machine = Machine::new(settings);
+        let start_code = osteon_gcode::start_code(settings, &occupied(model, settings));
+        let start = machine.run_script(&start_code, Position::default());
+        let mut report = BuildReport {
+            settings: settings.clone(),
+            model: model.clone(),
+            totals: start.totals,
+            formula_seconds: 0.0,
+            errors: Default::default(),
+            contours: Default::default(),
+            warnings: [&model.warnings[..], &stack.warnings].concat(),
+            layers: Vec::new(),
+        };
+        let (mut at, mut places) = (start.end, Vec::with_capacity(layers.len()));
+        for (index, figures) in (0..).zip(layers) {
+            report.errors += figures.errors;
+            report.contours += figures.contours;
+            let Some((first, last)) = figures.ends else {
+                places.push(None);
+                continue;
+            };
+            let (layer, ordinal, seconds_done) = (stack.layer(index), report.layers.len(), report.totals.seconds());
+            places.push(Some(LayerText { layer, ordinal, from: at, seconds_done, seconds_left: 0.0 }));
+            let mut moves = Vec::new();
+            machine.hop(at, Position { spot: first, z: layer.top as i32 }, |step| moves.push(step));
+            let mut totals = machine.totals(&moves);
+            // The way to the first bead interrupts nothing.
+            totals = if ordinal == 0 { Totals { travel_mm: 0.0, ..totals } } else { Totals { stops: 1, ..totals } };
+            totals += &figures.totals;
+            let (formula_seconds, errors, slopes) = (figures.formula_seconds, figures.errors, figures.slopes.clone());
+            report.layers.push(LayerRow { layer, seconds: totals.seconds(), formula_seconds, errors, slopes });
+            report.totals += &totals;
+            report.formula_seconds += formula_seconds;
+            at = Position { spot: last, z: layer.top as i32 };
+        }
+        let end_code = osteon_gcode::end_code(settings, at);
+        let end = machine.run_script(&end_code, at);
+        report.totals += &end.totals;
+        report.warnings.extend(verdict::judge(&report, stack, layers)?);
+        for (_, key) in
+            [(start.leaves_build_volume, "start"), (end.leaves_build_volume, "end")].iter().filter(|script| script.0)
+        {
+            let message = format!("gcode.{key} moves outside printer.build_volume; make sure that the printer can");
+            report.warnings.push(Warning::new("template_leaves_build_volume", message));
+        }
+
+        let seconds = report.totals.seconds();
+        places.iter_mut().flatten().for_each(|place| place.seconds_left = seconds - place.seconds_done);
+        let summary = Summary {
+            seconds,
+            filament_mm: report.totals.filament(|_| true),
+            grams: report.grams(),
+            layers: report.layers.len(),
+        };
+        Ok(Self {
+            header: osteon_gcode::header(settings, (model.picture.side, &model.picture.png), &start_code),
+            footer: osteon_gcode::footer(settings, &summary, &end_code),
+            report,
+            places,
+        })
+    }
+}
+
+/// The model's footprint, with room for its brim and support.
+fn occupied(model: &ModelFacts, settings: &Settings) -> Bounds {
+    let [middle, half] = [settings.printer.build_volume, model.size_mm].map(|[x, y, _]| Point::new(x, y) * 0.5);
+    let support = if settings.support.enabled { settings.support.spacing } else { 0.0 };
+    Bounds::of([middle - half, middle + half]).grown(settings.paths.brim_width.max(support))
+}

@@ -1,0 +1,85 @@
+//! Decides whether a planned build is the model's shape. One that is not must fail, however printable it is.
+
+use osteon_model::{BadInput, Warning};
+use osteon_planner::{LayerFigures, Stack};
+use osteon_report::BuildReport;
+use osteon_settings::Firmware;
+use osteon_toolpath::Role;
+
+/// A build fails if more of the model's volume than this is too thin to print.
+const MOST_TOO_THIN: f64 = 0.1;
+/// Less than this in all, in mm³, is only the last speck of a peak.
+const LEAST_TOO_THIN: f64 = 0.02;
+const FAILING_ACCURACY: f64 = 50.0;
+const POOR_ACCURACY: f64 = 90.0;
+
+const ADVICE: &str = "use a finer nozzle or thinner layers, or raise model.scale";
+
+pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]) -> Result<Vec<Warning>, BadInput> {
+    let (settings, accuracy, too_thin) = (&report.settings, report.accuracy_percent(), report.errors.too_thin);
+    let bead = format!("a bead ({} mm wide and {} mm high)", settings.paths.bead_width, settings.layers.height);
+    let fail = |code, what: String| Err(BadInput::new(code, format!("{what}; {ADVICE}")));
+    let printed: Vec<usize> =
+        (0..layers.len()).filter(|&index| layers[index].totals.filament(Role::is_part) > 0.0).collect();
+    let heights = |first: usize, last: usize| {
+        let (low, high) = (stack.layer(first as u32), stack.layer(last as u32));
+        format!("between z = {} and {} mm", f64::from(low.top - low.height) / 1000.0, high.top_mm())
+    };
+    if printed.is_empty() {
+        let [x, y, z] = report.model.size_mm;
+        return fail(
+            "too_thin",
+            format!("nothing can be printed: the model ({x:.2} × {y:.2} × {z:.2} mm) is thinner than {bead}"),
+        );
+    }
+    if too_thin > MOST_TOO_THIN * report.model.volume_mm3 {
+        let share = (100.0 * too_thin / report.model.volume_mm3).min(100.0);
+        return fail("too_thin", format!("{share:.0}% of the model is thinner than {bead} and would be left out"));
+    }
+    let is_severed = |pair: &&[usize]| {
+        pair[1] > pair[0] + 1 && layers[pair[0] + 1..pair[1]].iter().all(|layer| layer.outline_mm2 > 0.0)
+    };
+    if let Some(pair) = printed.windows(2).find(is_severed) {
+        return fail(
+            "too_thin",
+            format!(
+                "the print would come apart: {} the model is thinner than {bead}",
+                heights(pair[0] + 1, pair[1] - 1)
+            ),
+        );
+    }
+    if accuracy < FAILING_ACCURACY {
+        return fail(
+            "wrong_shape",
+            format!("the print would be only {accuracy:.0}% accurate, as the model is too fine for {bead}"),
+        );
+    }
+
+    let mut warnings = Vec::new();
+    let thin_layers: Vec<usize> =
+        (0..layers.len()).filter(|&index| layers[index].errors.too_thin > 0.01 * too_thin).collect();
+    if too_thin >= LEAST_TOO_THIN {
+        let place = heights(*thin_layers.first().unwrap_or(&0), *thin_layers.last().unwrap_or(&(layers.len() - 1)));
+        warnings.push(Warning::new(
+            "too_thin",
+            format!("{too_thin:.2} mm³ of the model, {place}, is too thin to print and is left out"),
+        ));
+    }
+    if accuracy < POOR_ACCURACY {
+        warnings.push(Warning::new("poor_accuracy", format!("the print is only {accuracy:.1}% accurate; {ADVICE}")));
+    }
+    if accuracy < settings.layers.target_accuracy {
+        let message = format!("the accuracy is {accuracy:.3}%, just short of layers.target_accuracy");
+        warnings.push(Warning::new("target_missed", message));
+    }
+    if layers[0].ends.is_none() {
+        let message =
+            "the first layer is empty, so the print starts above the bed; turn on support or change model.orientation";
+        warnings.push(Warning::new("empty_first_layer", message));
+    }
+    if settings.gcode.arcs && settings.printer.firmware == Firmware::Klipper {
+        let message = "Klipper skips arcs, and goes on printing, unless its configuration has a [gcode_arcs] section";
+        warnings.push(Warning::new("arcs_need_configuration", message));
+    }
+    Ok(warnings)
+}

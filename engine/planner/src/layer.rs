@@ -1,0 +1,103 @@
+//! One layer, from its outline to a timed and measured toolpath.
+
+use osteon_geometry::{Contour, ContourType, FittedRegion, Point, Region};
+use osteon_toolpath::{Role, Spot, Toolpath, Totals};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Errors, accuracy,
+    island::Island,
+    range::{SECTION_SHARE, Site},
+    route::{self, Shape, Tracer},
+    stroke::Stroke,
+    support,
+};
+
+pub struct LayerPlan {
+    pub toolpath: Toolpath,
+    pub figures: LayerFigures,
+}
+
+/// All that assembly and reports need to know of a layer, short of its paths.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LayerFigures {
+    /// Where the first bead starts and the last one ends. `None` if the layer lays nothing.
+    pub ends: Option<(Spot, Spot)>,
+    /// Without the move from the layer before.
+    pub totals: Totals,
+    pub formula_seconds: f64,
+    pub errors: Errors,
+    /// The area that the layer should fill.
+    pub outline_mm2: f64,
+    /// Of the zigzags, in degrees.
+    pub slopes: Vec<f64>,
+    pub contours: ContourCounts,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ContourCounts {
+    pub convex: u64,
+    pub concave: u64,
+    /// Loops that kept their polygon.
+    pub unfitted: u64,
+}
+
+pub(crate) fn plan(site: &Site) -> LayerPlan {
+    let settings = site.settings;
+    let fitted = FittedRegion::new(site.outline(), (1.0 - SECTION_SHARE) * settings.paths.fit_tolerance);
+    let count = |kind| fitted.contours.iter().filter(|c| c.as_ref().map(Contour::contour_type) == kind).count() as u64;
+    let (convex, unfitted) = (count(Some(ContourType::Convex)), count(None));
+    let contours = ContourCounts { convex, concave: fitted.contours.len() as u64 - convex - unfitted, unfitted };
+
+    let layer = site.stack.layer(site.index);
+    let mut tracer = Tracer::new(settings, layer, site.index == 0);
+    let brim_width = if site.index == 0 { site.stack.brim_width } else { 0.0 };
+    route::lay_beside_part(&mut tracer, brim(&fitted.region, brim_width, site), &fitted.region);
+    route::lay_beside_part(&mut tracer, support::strokes(site, brim_width), site.rough(site.index));
+
+    let outline_mm2 = fitted.region.area();
+    let islands: Vec<Island> = fitted.into_islands().into_iter().map(|island| Island::plan(island, site)).collect();
+    let shapes: Vec<Shape> = islands.iter().map(|island| Shape::Loop(&island.outline.loops[0])).collect();
+    for visit in route::order(&shapes, tracer.position(), settings.paths.order) {
+        route::lay_island(&mut tracer, &islands[visit.index]);
+    }
+    let (toolpath, totals, formula_seconds) = tracer.finish();
+
+    let mut slopes: Vec<f64> = islands.iter().flat_map(|island| island.interior.slopes.iter().copied()).collect();
+    slopes.sort_by(f64::total_cmp);
+    slopes.dedup();
+    let too_narrow = islands.iter().map(|island| island.too_thin_mm2).sum::<f64>() * layer.height_mm();
+    let sparse: Region = islands.into_iter().map(|island| island.interior.sparse).collect();
+    let mut errors = accuracy::measure(site, &toolpath, &sparse);
+    errors.too_thin += too_narrow;
+    let figures = LayerFigures {
+        ends: (!toolpath.steps.is_empty()).then(|| (toolpath.start, toolpath.end())),
+        errors,
+        outline_mm2,
+        totals,
+        formula_seconds,
+        slopes,
+        contours,
+    };
+    LayerPlan { toolpath, figures }
+}
+
+/// Loops round the outside of the first layer, outermost first. Holes get none, as a brim there is hard to remove.
+fn brim(outline: &Region, width: f64, site: &Site) -> Vec<Stroke> {
+    let bead = site.settings.paths.bead_width;
+    let rings = (width / bead + 1e-9) as u32;
+    let is_outer = |points: &Vec<Point>| osteon_geometry::signed_area(points) > 0.0;
+    let outer =
+        Region { loops: outline.loops.iter().filter(|points| rings > 0 && is_outer(points)).cloned().collect() };
+    let filled = Region::from_loops(&outer.loops);
+    let loops = (0..rings).rev().flat_map(|ring| filled.offset((f64::from(ring) + 0.5) * bead).loops);
+    loops.map(|points| Stroke::even_loop(Role::Brim, points, bead)).collect()
+}
+
+impl std::ops::AddAssign for ContourCounts {
+    fn add_assign(&mut self, other: Self) {
+        self.convex += other.convex;
+        self.concave += other.concave;
+        self.unfitted += other.unfitted;
+    }
+}

@@ -1,0 +1,79 @@
+//! The once-per-build work that needs the whole model.
+
+use osteon_geometry::Region;
+use osteon_model::{BadInput, Model, Solid, Warning};
+use osteon_settings::{Angles, Settings, Strategy, Tolerance};
+use rayon::prelude::*;
+
+use crate::{
+    Band, Stack, fill, heights,
+    stack::{LAYERS_PER_BAND, is_sparse, skin_thickness},
+    support,
+};
+
+/// Sections that stand for the model when its best slope is chosen.
+const SLOPE_SAMPLES: usize = 12;
+
+pub fn prepare(model: &Model, settings: &Settings) -> Result<(Stack, Vec<Band>), BadInput> {
+    let borders = heights::choose(model, settings)?;
+    let (mut prepared, supports) = rayon::join(
+        || unsupported(model, settings, borders.clone()),
+        || settings.support.enabled.then(|| support::place(&model.solid, &borders, settings)).transpose(),
+    );
+    if let Some(supports) = supports? {
+        let (stack, bands) = &mut prepared;
+        for (first, band) in (0..).step_by(LAYERS_PER_BAND as usize).zip(bands) {
+            band.pillars = supports.in_layers(first..first + LAYERS_PER_BAND, settings);
+        }
+        stack.warnings.extend(supports.warning);
+    }
+    Ok(prepared)
+}
+
+/// The build with these layers, and as yet without support.
+pub(crate) fn unsupported(model: &Model, settings: &Settings, borders: Vec<u32>) -> (Stack, Vec<Band>) {
+    let mut band_borders: Vec<u32> =
+        borders[..borders.len() - 1].iter().copied().step_by(LAYERS_PER_BAND as usize).collect();
+    band_borders.extend(borders.last());
+    let solids = model.solid.bands(&band_borders);
+    let milliseconds_per_layer = solids.par_iter().map(milliseconds_per_layer).collect();
+    let slope = model_slope(&solids, &borders, settings);
+    let (brim_width, warning) = brim_that_fits(model, settings);
+    let top_gap = if settings.support.enabled { settings.support.top_gap } else { 0.0 };
+    let reach = skin_thickness(settings).max(top_gap).max(0.001);
+    let stack =
+        Stack { borders, slope, brim_width, reach, milliseconds_per_layer, warnings: warning.into_iter().collect() };
+    (stack, solids.into_iter().map(|solid| Band { solid, pillars: Vec::new() }).collect())
+}
+
+/// Planning time goes with the size of a section and with the triangles that it cuts.
+fn milliseconds_per_layer(band: &Solid) -> f32 {
+    let size = band.footprint().size();
+    (0.2 + (size.x + size.y) / 100.0 + band.triangles().len() as f64 / 50_000.0) as f32
+}
+
+fn model_slope(bands: &[Solid], borders: &[u32], settings: &Settings) -> f64 {
+    let is_used = match settings.paths.angles {
+        Angles::Crossed => settings.paths.strategy != Strategy::Contour,
+        Angles::Best => is_sparse(settings),
+        Angles::Cycle(_) => false,
+    };
+    if !is_used {
+        return 0.0;
+    }
+    let count = borders.len() - 1;
+    let section = |sample: usize| {
+        let layer = (2 * sample + 1) * count / (2 * SLOPE_SAMPLES);
+        let slabs = bands[layer / LAYERS_PER_BAND as usize].slabs(&borders[layer..layer + 2]);
+        slabs[0].outline(Tolerance::Mixed, settings.paths.bead_width / 4.0)
+    };
+    fill::best_crossed_slope(&(0..SLOPE_SAMPLES).into_par_iter().map(section).collect::<Vec<Region>>(), settings)
+}
+
+fn brim_that_fits(model: &Model, settings: &Settings) -> (f64, Option<Warning>) {
+    let (wanted, [width, depth, _]) = (settings.paths.brim_width, settings.printer.build_volume);
+    // Only what touches the first layer gets a brim, but that is seldom worth telling apart from the whole footprint.
+    let room = (f64::min(width - model.facts.size_mm[0], depth - model.facts.size_mm[1]) / 2.0).max(0.0);
+    let message = format!("the brim is {room:.1} mm wide instead of {wanted} mm, so that it stays on the bed");
+    (wanted.min(room), (room < wanted).then(|| Warning::new("brim_narrowed", message)))
+}

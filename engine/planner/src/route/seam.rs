@@ -1,0 +1,72 @@
+//! Where walls start, and how nested ones join into a spiral that ends on the outside.
+
+use osteon_geometry::{Bounds, Point};
+use osteon_settings::{Order, Seam, Settings};
+
+use super::{Shape, order};
+use crate::stroke::Stroke;
+
+/// In bead spacings: the furthest that the next wall can be and still be a neighbour. A corner's is √2.
+const LONGEST_STEP: f64 = 1.8;
+/// Turns in radians within about a millimetre that hide a seam.
+const HIDING_GROOVE: f64 = 0.35;
+const HIDING_CORNER: f64 = 0.7;
+
+/// Every wall as an open stroke. One that starts where the last ended carries on without a stop.
+///
+/// Inner walls come first, since on an overhang they give the outer one something to hold on to.
+pub(super) fn spirals(levels: &[Vec<Stroke>], start: Point, settings: &Settings) -> Vec<Stroke> {
+    let reach = LONGEST_STEP * settings.bead_spacing();
+    let bounds = |stroke: &Stroke| Bounds::of(stroke.points.iter().copied()).grown(reach);
+    let mut left: Vec<Vec<(&Stroke, Bounds)>> =
+        levels.iter().map(|level| level.iter().map(|stroke| (stroke, bounds(stroke))).collect()).collect();
+    let mut strokes = Vec::new();
+    for depth in 0..levels.len() {
+        let heads = std::mem::take(&mut left[depth]);
+        let is_hidden = depth == 0 && settings.paths.seam == Seam::Hidden;
+        let seams: Vec<Option<usize>> =
+            heads.iter().map(|(head, _)| is_hidden.then(|| hiding_place(&head.points))).collect();
+        let shapes: Vec<Shape> = (heads.iter().zip(&seams))
+            .map(|((head, _), seam)| Shape::Loop(seam.map_or(&head.points[..], |seam| &head.points[seam..=seam])))
+            .collect();
+        // The list is built backwards.
+        for visit in order(&shapes, start, Order::Optimised).iter().rev() {
+            let mut outer = heads[visit.index].0.entered_at(seams[visit.index].unwrap_or(visit.entry));
+            for level in &mut left[depth + 1..] {
+                let target = outer.points[0];
+                let near = level.iter().enumerate().filter(|(_, (_, bounds))| bounds.contains(target));
+                let mut places = near.map(|(position, (stroke, _))| (position, stroke.nearest(target)));
+                let Some((position, place)) = places.find(|(_, place)| place.1.distance(target) <= reach) else {
+                    break;
+                };
+                let mut inner = level.remove(position).0.opened_at(place);
+                // The step to the next wall lays what the last stretch of this one would have.
+                let width = inner.widths[0].min(outer.widths[0]);
+                inner.shorten(width);
+                inner.line_to(target, width);
+                strokes.push(std::mem::replace(&mut outer, inner));
+            }
+            strokes.push(outer);
+        }
+    }
+    strokes.reverse();
+    strokes
+}
+
+/// The rearmost groove, or else the rearmost corner, or else the rearmost vertex.
+fn hiding_place(points: &[Point]) -> usize {
+    let count = points.len();
+    let cover = |index: usize| {
+        let (before, after) =
+            (points[index] - points[(index + count - 1) % count], points[(index + 1) % count] - points[index]);
+        let (lengths, cosine) = ((before.length() + after.length()) / 2.0, before.unit().dot(after.unit()));
+        let turn = (2.0 - 2.0 * cosine).max(0.0).sqrt() / lengths.clamp(0.5, 1.0);
+        match before.cross(after) < 0.0 {
+            true if turn > HIDING_GROOVE => 2,
+            false if turn > HIDING_CORNER => 1,
+            _ => 0,
+        }
+    };
+    let ranked = (0..count).map(|index| (cover(index), index));
+    ranked.max_by(|a, b| a.0.cmp(&b.0).then(points[a.1].y.total_cmp(&points[b.1].y))).map_or(0, |(_, index)| index)
+}

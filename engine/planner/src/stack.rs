@@ -1,0 +1,119 @@
+//! A prepared build: its layers, and the solid stored in bands of them.
+
+use std::{num::NonZeroU32, ops::Range};
+
+use osteon_model::{Solid, Warning};
+use osteon_settings::{Settings, Strategy};
+use osteon_toolpath::Layer;
+use serde::{Deserialize, Serialize};
+
+use crate::support::Pillar;
+
+pub(crate) const LAYERS_PER_BAND: u32 = 32;
+/// A range is halved while it costs more than this, which is far more than a lease does.
+const RANGE_MILLISECONDS: f32 = 120.0;
+
+/// What is settled for the whole model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stack {
+    /// The bed, then each layer's top, in microns.
+    pub(crate) borders: Vec<u32>,
+    /// The model's best zigzag slope in degrees, where the settings use it.
+    pub(crate) slope: f64,
+    /// As much of the brim as fits the bed.
+    pub(crate) brim_width: f64,
+    /// How far above and below a layer its plan looks, in mm.
+    pub(crate) reach: f64,
+    /// A rough guess at the time that it takes to plan a layer of each band.
+    pub(crate) milliseconds_per_layer: Vec<f32>,
+    pub warnings: Vec<Warning>,
+}
+
+/// What the layers of one band are cut from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Band {
+    pub(crate) solid: Solid,
+    pub(crate) pillars: Vec<Pillar>,
+}
+
+impl Stack {
+    pub fn layer_count(&self) -> u32 {
+        self.borders.len() as u32 - 1
+    }
+
+    pub fn layer(&self, index: u32) -> Layer {
+        let top = self.borders[index as usize + 1];
+        Layer { top, height: top - self.borders[index as usize] }
+    }
+
+    /// Ranges of about equal cost. Their borders are multiples of powers of two, so a local edit moves few of them.
+    pub fn split(&self, layers_per_range: Option<NonZeroU32>) -> Vec<Range<u32>> {
+        let count = self.layer_count();
+        if let Some(length) = layers_per_range.map(NonZeroU32::get) {
+            return (0..count)
+                .step_by(length as usize)
+                .map(|start| start..start.saturating_add(length).min(count))
+                .collect();
+        }
+        let (mut ranges, mut blocks) = (Vec::new(), vec![(0, count.next_power_of_two())]);
+        while let Some((start, length)) = blocks.pop() {
+            let range = start..(start + length).min(count);
+            let cost = range.clone().map(|layer| self.milliseconds_per_layer[(layer / LAYERS_PER_BAND) as usize]);
+            if length > LAYERS_PER_BAND / 2 && cost.sum::<f32>() > RANGE_MILLISECONDS {
+                blocks.extend([(start + length / 2, length / 2), (start, length / 2)]);
+            } else if !range.is_empty() {
+                ranges.push(range);
+            }
+        }
+        ranges
+    }
+
+    /// The bands that planning these layers reads.
+    pub fn bands_for(&self, layers: Range<u32>) -> Range<usize> {
+        let halo = self.halo(layers);
+        (halo.start / LAYERS_PER_BAND) as usize..halo.end.div_ceil(LAYERS_PER_BAND) as usize
+    }
+
+    /// Everything in the stack that the plans of these layers depend on, for naming their chunk.
+    pub fn inputs_for(&self, layers: Range<u32>) -> impl Serialize + '_ {
+        let halo = self.halo(layers.clone());
+        let brim_width = if layers.start == 0 { self.brim_width } else { 0.0 };
+        (layers, halo.start, &self.borders[halo.start as usize..=halo.end as usize], self.slope, brim_width)
+    }
+
+    /// The layers, with the neighbours that their plans look at.
+    pub(crate) fn halo(&self, layers: Range<u32>) -> Range<u32> {
+        self.within(layers.start, self.reach).start..self.within(layers.end - 1, self.reach).end
+    }
+
+    /// The layers that come nearer to this one than `distance`, and itself.
+    pub(crate) fn within(&self, layer: u32, distance: f64) -> Range<u32> {
+        let (reach, layer) = (microns(distance), layer as usize);
+        let (low, high) = (self.borders[layer].saturating_sub(reach), self.borders[layer + 1] + reach);
+        let start = self.borders.partition_point(|&z| z <= low) - 1;
+        start as u32..(self.borders.partition_point(|&z| z < high) as u32).min(self.layer_count())
+    }
+
+    /// Whether the bed or the top of the stack is nearer to this layer than `distance`.
+    pub(crate) fn is_near_an_end(&self, layer: u32, distance: f64) -> bool {
+        let (reach, layer) = (microns(distance), layer as usize);
+        self.borders[layer] < reach || self.borders[layer + 1] + reach > self.borders[self.borders.len() - 1]
+    }
+}
+
+pub(crate) fn microns(mm: f64) -> u32 {
+    osteon_geometry::round(mm * 1000.0) as u32
+}
+
+pub(crate) fn is_sparse(settings: &Settings) -> bool {
+    settings.paths.strategy == Strategy::Hybrid && settings.paths.infill_percent < 100.0
+}
+
+/// 0 for a solid part.
+pub(crate) fn skin_thickness(settings: &Settings) -> f64 {
+    if is_sparse(settings) {
+        f64::from(settings.paths.skin_layers * microns(settings.layers.height)) / 1000.0
+    } else {
+        0.0
+    }
+}

@@ -1,0 +1,75 @@
+//! The points of a model that need holding up.
+
+use osteon_geometry::{Point, ceil, round};
+use osteon_model::Solid;
+
+use super::{
+    Grid,
+    columns::{Columns, normal},
+};
+
+#[derive(Clone, Copy)]
+pub(super) struct Overhang {
+    pub(super) column: i32,
+    pub(super) row: i32,
+    pub(super) z: f64,
+    /// Whether it starts in the air, with nothing beside it to lean on.
+    pub(super) is_tip: bool,
+}
+
+/// Where a row of columns meets faces that lean further than `angle` from the vertical.
+pub(super) fn in_row(columns: &Columns, row: i32, angle: f64) -> impl Iterator<Item = Overhang> {
+    let steepest_held = -Point::at_degrees(angle).y as f32 - 1e-4;
+    columns.columns.clone().flat_map(move |column| {
+        let undersides = columns.solid(column, row).iter().filter(move |[entry, _]| entry.rise < steepest_held);
+        undersides.map(move |[entry, _]| Overhang { column, row, z: entry.z.into(), is_tip: false })
+    })
+}
+
+/// Lowest points and keels. Their faces may be steep enough to print, but the first bead would still be laid on air.
+pub(super) fn tips(solid: &Solid, grid: Grid, angle: f64) -> Vec<Overhang> {
+    let lean = Point::at_degrees(angle);
+    let (mut is_lowest, mut keel_sides) = (vec![true; solid.vertices().len()], Vec::new());
+    // The shadows of the faces round each vertex. They add up to less than zero at a point that hangs down.
+    let mut shadows = vec![0.0_f32; is_lowest.len()];
+    let mut is_sloping = vec![false; is_lowest.len()];
+    for triangle in solid.triangles() {
+        let corners = triangle.map(|vertex| solid.vertex(vertex));
+        let ([a, b, c], lowest) = (corners, corners[0][2].min(corners[1][2]).min(corners[2][2]));
+        let shadow = (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
+        for (&vertex, corner) in triangle.iter().zip(corners) {
+            is_lowest[vertex as usize] &= corner[2] == lowest;
+            shadows[vertex as usize] += shadow as f32;
+            is_sloping[vertex as usize] |= shadow < 0.0 && corners.iter().any(|other| other[2] > lowest);
+        }
+        let normal = if shadow <= 0.0 { normal(corners) } else { continue };
+        for (i, j) in [(0, 1), (1, 2), (2, 0)].into_iter().filter(|_| normal[2] >= -lean.y) {
+            let run = Point::new(corners[j][0] - corners[i][0], corners[j][1] - corners[i][1]);
+            let is_shallow = (corners[j][2] - corners[i][2]).abs() * lean.y < run.length() * lean.x;
+            // The face climbs away from the edge if its normal leans to the edge's right.
+            if is_shallow && run.cross(Point::new(normal[0], normal[1])) < 0.0 {
+                keel_sides.push((triangle[i].min(triangle[j]), triangle[i].max(triangle[j])));
+            }
+        }
+    }
+    let tip = |[x, y, z]: [f64; 3]| Overhang {
+        column: round(x / grid.cell) as i32,
+        row: round(y / grid.cell) as i32,
+        z,
+        is_tip: true,
+    };
+    let hangs = |&vertex: &usize| is_lowest[vertex] && is_sloping[vertex] && shadows[vertex] < 0.0;
+    let mut tips: Vec<Overhang> =
+        (0..is_lowest.len()).filter(hangs).map(|vertex| tip(solid.vertex(vertex as u32))).collect();
+    keel_sides.sort_unstable();
+    for sides in keel_sides.chunk_by(|a, b| a == b).filter(|sides| sides.len() > 1) {
+        let (from, to) = (solid.vertex(sides[0].0), solid.vertex(sides[0].1));
+        let steps = ceil(Point::new(to[0] - from[0], to[1] - from[1]).length() / grid.cell).max(1);
+        let along = |step: i32| {
+            std::array::from_fn(|axis| from[axis] + (to[axis] - from[axis]) * f64::from(step) / f64::from(steps))
+        };
+        let is_level = (to[2] - from[2]).abs() < 0.01;
+        tips.extend((0..=steps).map(|step| Overhang { is_tip: is_level, ..tip(along(step)) }));
+    }
+    tips
+}

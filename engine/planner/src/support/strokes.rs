@@ -1,0 +1,134 @@
+//! One layer of support, from the pillars that reach it.
+
+use osteon_geometry::{EdgeGrid, Grating, Point, Region};
+use osteon_toolpath::Role;
+
+use super::{Grid, clearance};
+use crate::{
+    fill::{Link, chains},
+    range::{ROUGH_BEADS, Site},
+    stroke::Stroke,
+};
+
+/// A deck of cross lines needs this many columns side by side.
+const NARROWEST_DECK: usize = 5;
+/// In spacings along a line: the furthest that a link reaches to the next line's end.
+const LONGEST_LINK: f64 = 1.25;
+
+/// A line of the grating, and a stretch of it in mm.
+type Line = (i32, [f64; 2]);
+
+pub(crate) fn strokes(site: &Site, brim_width: f64) -> Vec<Stroke> {
+    let (settings, grid, layer) = (site.settings, Grid::new(site.settings), site.index);
+    let here = || site.pillars.iter().filter(|pillar| (pillar.start..pillar.end).contains(&layer));
+    if here().next().is_none() {
+        return Vec::new();
+    }
+    // A deck lies across the walls: on the bed, to grip it, and beneath a broad ceiling, to leave it smooth.
+    let is_decked = |end: u32| layer == 0 || layer + settings.support.interface_layers >= end;
+    let crests = here().filter(|pillar| pillar.row % grid.rows_per_wall == 0 && is_decked(pillar.end));
+    let deck = deck(&crests.map(|pillar| (pillar.row, pillar.column)).collect::<Vec<_>>(), grid);
+    let is_under_deck = |row: i32, column: i32| {
+        let wall = row - row.rem_euclid(grid.rows_per_wall);
+        deck.binary_search(&(column, wall)).is_ok() || deck.binary_search(&(column, row - grid.rows_per_wall)).is_ok()
+    };
+    let cells: Vec<(i32, i32)> =
+        here().map(|pillar| (pillar.row, pillar.column)).filter(|&(r, c)| !is_under_deck(r, c)).collect();
+    let wall = |run: &[(i32, i32)]| {
+        (run[0].0, [f64::from(run[0].1) - 0.5, f64::from(run[run.len() - 1].1) + 0.5].map(|x| x * grid.cell))
+    };
+    let walls = cells.chunk_by(|a, b| (a.0, a.1 + 1) == *b).map(wall).collect();
+    let strand = |run: &[(i32, i32)]| {
+        (run[0].0, [run[0].1, run[run.len() - 1].1 + grid.rows_per_wall].map(|y| f64::from(y) * grid.cell))
+    };
+    let strands = deck
+        .chunk_by(|a, b| (a.0, a.1 + grid.rows_per_wall) == *b)
+        .filter(|run| run[0].0 % 2 == 0)
+        .map(strand)
+        .collect();
+
+    let part = site.rough(layer);
+    let keep_out = part.offset(clearance(settings) + ROUGH_BEADS * settings.paths.bead_width + brim_width);
+    let brim = (brim_width > 0.0).then(|| part.offset(brim_width));
+    let joiner = Joiner { part: EdgeGrid::new(brim.as_ref().unwrap_or(part)), site };
+    let along_x = Grating { along: Point::new(1.0, 0.0), origin: 0.0, pitch: grid.cell };
+    let mut strokes =
+        joiner.join(joiner.cut(walls, &along_x, [&keep_out]), &along_x, grid.rows_per_wall, Role::Support);
+    if !deck.is_empty() {
+        // A ceiling can dip between two walls.
+        let above = (layer + 1..site.stack.within(layer, settings.support.top_gap).end).map(|above| site.rough(above));
+        let along_y = Grating { along: Point::new(0.0, 1.0), origin: 0.0, pitch: -grid.cell };
+        let role = if layer == 0 { Role::Support } else { Role::SupportInterface };
+        strokes.extend(joiner.join(joiner.cut(strands, &along_y, above.chain([&keep_out])), &along_y, 2, role));
+    }
+    strokes
+}
+
+/// The sorted `(column, row)` of each stretch from a wall's crest to that of the next wall.
+fn deck(crests: &[(i32, i32)], grid: Grid) -> Vec<(i32, i32)> {
+    let has_neighbour =
+        |&&(row, column): &&(i32, i32)| crests.binary_search(&(row + grid.rows_per_wall, column)).is_ok();
+    let spanned: Vec<(i32, i32)> = crests.iter().filter(has_neighbour).copied().collect();
+    let broad = spanned.chunk_by(|a, b| (a.0, a.1 + 1) == *b).filter(|run| run.len() >= NARROWEST_DECK);
+    let mut deck: Vec<(i32, i32)> = broad.flatten().map(|&(row, column)| (column, row)).collect();
+    deck.sort_unstable();
+    deck
+}
+
+struct Joiner<'a> {
+    part: EdgeGrid,
+    site: &'a Site<'a>,
+}
+
+impl Joiner<'_> {
+    /// Takes the obstacles out of the lines.
+    fn cut<'a>(
+        &self,
+        mut lines: Vec<Line>,
+        grating: &Grating,
+        obstacles: impl IntoIterator<Item = &'a Region>,
+    ) -> Vec<Line> {
+        for obstacle in obstacles {
+            let blocked = grating.spans(obstacle);
+            for (line, [mut from, to]) in std::mem::take(&mut lines) {
+                for &(low, high) in blocked.row(line).iter().filter(|span| span.0 < to).chain(&[(to, to)]) {
+                    if low - from >= 0.75 * self.site.settings.paths.bead_width {
+                        lines.push((line, [from, low]));
+                    }
+                    from = from.max(high);
+                }
+            }
+        }
+        lines
+    }
+
+    /// Links each end to the nearest like end within `reach` lines, where that stays clear of the model.
+    fn join(&self, lines: Vec<Line>, grating: &Grating, reach: i32, role: Role) -> Vec<Stroke> {
+        let (bead, spacing) = (self.site.settings.paths.bead_width, self.site.settings.support.spacing);
+        let point = |index: usize, end: usize| grating.to_world(lines[index].1[end], lines[index].0.into());
+        let is_clear = |from: Point, to: Point| {
+            let side = (to - from).unit().left() * (0.75 * bead);
+            [-side, Point::default(), side].iter().all(|&side| !self.part.is_crossed_by(from + side, to + side))
+        };
+        let link = |index: usize, end: usize| {
+            let (line, ends) = lines[index];
+            let later = (index + 1..lines.len()).take_while(|&other| lines[other].0 <= line + reach);
+            let mut near = later.filter(|&other| {
+                lines[other].0 > line && (lines[other].1[end] - ends[end]).abs() <= LONGEST_LINK * spacing
+            });
+            let to = near.find(|&other| is_clear(point(index, end), point(other, end)))?;
+            // Links that keep to the same ends from layer to layer stand on each other.
+            Some(Link { to, cost: f64::from((line.div_euclid(reach) % 2 == 0) != (end == 1)) })
+        };
+        let stroke = |run: Vec<(usize, usize)>| {
+            let mut corners = run.iter().flat_map(|&(index, exit)| [point(index, 1 - exit), point(index, exit)]);
+            let mut stroke = Stroke::zigzag(role, corners.next().expect("a run has a line"));
+            corners.for_each(|corner| stroke.add_leg([(corner, bead)]));
+            stroke
+        };
+        chains(&(0..lines.len()).map(|index| [link(index, 0), link(index, 1)]).collect::<Vec<_>>())
+            .into_iter()
+            .map(stroke)
+            .collect()
+    }
+}

@@ -1,0 +1,155 @@
+use serde_json::{Map, Value, json};
+
+use crate::{BuildFigures, FORMAT_VERSION, html, pretty, rounded};
+
+pub struct BatchReport {
+    pub(crate) rows: Vec<BuildRow>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct BuildRow {
+    pub name: String,
+    /// Relative to the batch's folder, with `/` between its parts.
+    pub folder: String,
+    pub sweep: Vec<(String, String)>,
+    pub outcome: Outcome,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Outcome {
+    Succeeded(BuildFigures),
+    Failed(String),
+    Cancelled,
+}
+
+impl BatchReport {
+    pub fn new(rows: Vec<BuildRow>) -> Self {
+        Self { rows }
+    }
+
+    /// `batch.json`.
+    pub fn json(&self) -> String {
+        // A swept number stays a number.
+        let typed =
+            |(key, value): &(String, String)| (key.clone(), value.parse().unwrap_or_else(|_| value.as_str().into()));
+        let build = |row: &BuildRow| {
+            let figures = row.outcome.figures();
+            json!({
+                "name": row.name,
+                "state": row.outcome.state(),
+                "folder": row.folder,
+                "sweep": row.sweep.iter().map(typed).collect::<Map<String, Value>>(),
+                "error": row.outcome.error(),
+                "build_seconds": figures.map(|figures| figures.build_seconds),
+                "accuracy_percent": figures.map(|figures| figures.accuracy_percent),
+                "grams": figures.map(|figures| figures.grams),
+                "warnings": figures.map_or(&[][..], |figures| &figures.warnings),
+            })
+        };
+        pretty(&json!({
+            "format_version": FORMAT_VERSION,
+            "totals": {
+                "builds": self.rows.len(),
+                "succeeded": self.count("succeeded"),
+                "failed": self.count("failed"),
+                "cancelled": self.count("cancelled"),
+                "build_seconds": rounded(self.sum(|figures| figures.build_seconds), 2),
+                "grams": rounded(self.sum(|figures| figures.grams), 3),
+            },
+            "builds": self.rows.iter().map(build).collect::<Vec<_>>(),
+        }))
+    }
+
+    /// `batch.csv`. The byte-order mark tells a spreadsheet that it is UTF-8.
+    pub fn csv(&self) -> String {
+        let mut writer =
+            csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer("\u{feff}".as_bytes().to_vec());
+        let mut write = |record: Vec<String>| writer.write_record(record).expect("writing to memory cannot fail");
+        let keys = self.swept_keys();
+        let rest = ["state", "build_seconds", "accuracy_percent", "grams", "warnings", "error", "folder"];
+        write(["name"].iter().chain(&keys).chain(&rest).map(|heading| heading.to_string()).collect());
+        for row in &self.rows {
+            let figures = row.outcome.figures();
+            let number =
+                |get: fn(&BuildFigures) -> f64| figures.map_or(String::new(), |figures| get(figures).to_string());
+            let warnings = figures.iter().flat_map(|figures| &figures.warnings).map(|warning| warning.code.as_str());
+            let swept = |key: &&str| {
+                Some(row.swept(key))
+                    .filter(|value| value.parse::<f64>().is_ok())
+                    .map_or_else(|| as_text(row.swept(key)), String::from)
+            };
+            let mut record = vec![as_text(&row.name)];
+            record.extend(keys.iter().map(swept));
+            record.extend([
+                row.outcome.state().into(),
+                number(|f| f.build_seconds),
+                number(|f| f.accuracy_percent),
+                number(|f| f.grams),
+            ]);
+            record.extend(
+                [&warnings.collect::<Vec<_>>().join(" "), row.outcome.error().unwrap_or_default(), &row.folder]
+                    .map(as_text),
+            );
+            write(record);
+        }
+        String::from_utf8(writer.into_inner().expect("writing to memory cannot fail"))
+            .expect("every field was a string")
+    }
+
+    /// `index.html`.
+    pub fn html(&self) -> String {
+        html::batch_page(self)
+    }
+
+    pub(crate) fn count(&self, state: &str) -> usize {
+        self.rows.iter().filter(|row| row.outcome.state() == state).count()
+    }
+
+    pub(crate) fn sum(&self, figure: fn(&BuildFigures) -> f64) -> f64 {
+        self.rows.iter().filter_map(|row| row.outcome.figures()).map(figure).sum()
+    }
+
+    /// In the order of the sweeps.
+    pub(crate) fn swept_keys(&self) -> Vec<&str> {
+        let mut keys = Vec::new();
+        for (key, _) in self.rows.iter().flat_map(|row| &row.sweep) {
+            if !keys.contains(&key.as_str()) {
+                keys.push(key.as_str());
+            }
+        }
+        keys
+    }
+}
+
+/// Keeps a spreadsheet from running a cell as a formula.
+fn as_text(cell: &str) -> String {
+    if cell.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r', '\n']) {
+        format!("'{cell}")
+    } else {
+        cell.into()
+    }
+}
+
+impl BuildRow {
+    pub(crate) fn swept(&self, key: &str) -> &str {
+        self.sweep.iter().find(|swept| swept.0 == key).map_or("", |swept| &swept.1)
+    }
+}
+
+impl Outcome {
+    pub(crate) fn state(&self) -> &'static str {
+        match self {
+            Self::Succeeded(_) => "succeeded",
+            Self::Failed(_) => "failed",
+            Self::Cancelled => "cancelled",
+        }
+    }
+
+    pub(crate) fn figures(&self) -> Option<&BuildFigures> {
+        if let Self::Succeeded(figures) = self { Some(figures) } else { None }
+    }
+
+    pub(crate) fn error(&self) -> Option<&str> {
+        if let Self::Failed(error) = self { Some(error) } else { None }
+    }
+}

@@ -1,0 +1,137 @@
+use osteon_model::{ModelFacts, Warning};
+use osteon_planner::{ContourCounts, Errors};
+use osteon_settings::Settings;
+use osteon_toolpath::{Layer, Role, Totals};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+
+use crate::{FORMAT_VERSION, html, pretty, rounded};
+
+/// What one build takes and how close it comes. It holds no name, so builds of equal inputs can share it.
+#[derive(Clone, Debug)]
+pub struct BuildReport {
+    pub settings: Settings,
+    pub model: ModelFacts,
+    pub totals: Totals,
+    pub formula_seconds: f64,
+    pub errors: Errors,
+    pub contours: ContourCounts,
+    pub warnings: Vec<Warning>,
+    /// The layers that are printed.
+    pub layers: Vec<LayerRow>,
+}
+
+#[derive(Clone, Debug)]
+pub struct LayerRow {
+    pub layer: Layer,
+    /// With the move from the layer before.
+    pub seconds: f64,
+    pub formula_seconds: f64,
+    pub errors: Errors,
+    pub slopes: Vec<f64>,
+}
+
+/// A build's line in a batch.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BuildFigures {
+    pub build_seconds: f64,
+    pub accuracy_percent: f64,
+    pub grams: f64,
+    pub layers: u32,
+    pub warnings: Vec<Warning>,
+}
+
+impl BuildReport {
+    pub fn figures(&self) -> BuildFigures {
+        BuildFigures {
+            build_seconds: rounded(self.totals.seconds(), 2),
+            accuracy_percent: rounded(self.accuracy_percent(), 3),
+            grams: rounded(self.grams(), 3),
+            layers: self.layers.len() as u32,
+            warnings: self.warnings.clone(),
+        }
+    }
+
+    pub fn accuracy_percent(&self) -> f64 {
+        100.0 * (1.0 - (self.errors.missing + self.errors.excess) / self.model.volume_mm3)
+    }
+
+    pub fn grams(&self) -> f64 {
+        self.volume(|_| true) * self.settings.material.density / 1000.0
+    }
+
+    /// In mm³, of the roles chosen.
+    pub(crate) fn volume(&self, is_counted: impl Fn(Role) -> bool) -> f64 {
+        self.totals.filament(is_counted) * self.settings.filament_area()
+    }
+
+    /// `report.json`.
+    pub fn json(&self, name: &str) -> String {
+        let (figures, errors) = (self.figures(), &self.errors);
+        let by_role = Role::ALL.iter().zip(self.totals.seconds_by_role).map(|(role, seconds)| (key(*role), seconds));
+        let by_role: Map<String, Value> = by_role
+            .chain([("travel", self.totals.travel_seconds)])
+            .map(|(key, s)| (key.into(), rounded(s, 2).into()))
+            .collect();
+        let layer = |row: &LayerRow| {
+            json!({
+                "z": row.layer.top_mm(),
+                "height": row.layer.height_mm(),
+                "build_seconds": rounded(row.seconds, 3),
+                "formula_seconds": rounded(row.formula_seconds, 3),
+                "missing_mm3": rounded(row.errors.missing, 4),
+                "excess_mm3": rounded(row.errors.excess, 4),
+                "slopes": row.slopes,
+            })
+        };
+        pretty(&json!({
+            "format_version": FORMAT_VERSION,
+            "name": name,
+            "warnings": self.warnings,
+            "model": { "volume_mm3": rounded(self.model.volume_mm3, 3), "size_mm": self.model.size_mm.map(|mm| rounded(mm, 4)) },
+            "time": { "build_seconds": figures.build_seconds, "formula_seconds": rounded(self.formula_seconds, 2), "by_role": by_role },
+            "material": {
+                "part_mm3": rounded(self.volume(Role::is_part), 3),
+                "support_mm3": rounded(self.volume(Role::is_support), 3),
+                "filament_mm": rounded(self.totals.filament(|_| true), 2),
+                "grams": figures.grams,
+            },
+            "accuracy": {
+                "percent": figures.accuracy_percent,
+                "missing_mm3": rounded(errors.missing, 3),
+                "excess_mm3": rounded(errors.excess, 3),
+                "stair_step_mm3": rounded(errors.stair_step, 3),
+                "unfilled_mm3": rounded(errors.unfilled, 3),
+                "overfill_mm3": rounded(errors.overfill, 3),
+                "too_thin_mm3": rounded(errors.too_thin, 3),
+            },
+            "travel_mm": rounded(self.totals.travel_mm, 2),
+            "stops": self.totals.stops,
+            "contours": { "type_1": self.contours.convex, "type_2": self.contours.concave, "unfitted": self.contours.unfitted },
+            "transform": self.model.transform,
+            "settings": self.settings,
+            "layers": self.layers.iter().map(layer).collect::<Vec<_>>(),
+        }))
+    }
+
+    /// `report.html`.
+    pub fn html(&self, name: &str) -> String {
+        html::build_page(self, name)
+    }
+}
+
+fn key(role: Role) -> &'static str {
+    match role {
+        Role::OuterWall => "external_perimeter",
+        Role::InnerWall => "perimeter",
+        Role::SparseInfill => "internal_infill",
+        Role::SolidInfill => "solid_infill",
+        Role::TopSkin => "top_solid_infill",
+        Role::Bridge => "bridge_infill",
+        Role::GapFill => "gap_fill",
+        Role::Support => "support",
+        Role::SupportInterface => "support_interface",
+        Role::Brim => "brim",
+        Role::Custom => "custom",
+    }
+}

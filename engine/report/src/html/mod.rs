@@ -1,0 +1,33 @@
+//! Pages that open from disk and need nothing else. maud escapes every value, so users' text stays text.
+
+mod batch;
+mod build;
+
+pub(crate) use batch::batch_page;
+pub(crate) use build::build_page;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+fn page(title: &str, body: Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (title) " · Osteon" }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                h1 { (title) }
+                (body)
+                footer { "Made by Osteon, which is not a certified medical device." }
+            }
+        }
+    };
+    page.into_string()
+}
+
+/// Headline figures, each under its label.
+fn tiles(figures: &[(&str, String)]) -> Markup {
+    html! { dl.tiles { @for (label, value) in figures { div { dt { (label) } dd { (value) } } } } }
+}

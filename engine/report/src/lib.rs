@@ -1,0 +1,21 @@
+//! Reports on builds and batches, as JSON, CSV and HTML. Their field names are part of Osteon's interface.
+
+mod batch;
+mod build;
+mod html;
+
+pub use batch::{BatchReport, BuildRow, Outcome};
+pub use build::{BuildFigures, BuildReport, LayerRow};
+
+/// Raised only if a field's meaning changes. New fields may come at any time.
+const FORMAT_VERSION: u32 = 1;
+
+/// Drops digits that are only rounding noise.
+fn rounded(value: f64, decimals: u32) -> f64 {
+    let scale = f64::from(10_u32.pow(decimals));
+    (value * scale).round() / scale + 0.0
+}
+
+fn pretty(json: &serde_json::Value) -> String {
+    format!("{json:#}\n")
+}
