@@ -40,7 +40,12 @@ fn distance_to(polygon: &[Point], point: Point) -> f64 {
 }
 
 fn furthest(from: &[Point], to: &[Point]) -> f64 {
-    edges(from).flat_map(|(a, b)| [a, a.towards(b, 0.5)]).map(|point| distance_to(to, point)).fold(0.0, f64::max)
+    assert!(from.iter().chain(to).all(|point| point.length().is_finite()));
+    edges(from)
+        .flat_map(|(a, b)| [a, a.towards(b, 0.5)])
+        .map(|point| distance_to(to, point))
+        .max_by(f64::total_cmp)
+        .unwrap()
 }
 
 proptest! {

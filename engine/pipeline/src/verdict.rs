@@ -3,7 +3,7 @@
 use osteon_model::{BadInput, Warning};
 use osteon_planner::{LayerFigures, Stack};
 use osteon_report::BuildReport;
-use osteon_settings::Firmware;
+use osteon_settings::{Firmware, Offset};
 use osteon_toolpath::Role;
 
 /// A build fails if more of the model's volume than this is too thin to print.
@@ -47,6 +47,16 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
                 heights(pair[0] + 1, pair[1] - 1)
             ),
         );
+    }
+    // Beads leave gaps only along borders. More than a bead's width all round means that a piece has been lost.
+    let has_hole = |&index: &usize| {
+        let (layer, height) = (&layers[index], stack.layer(index as u32).height_mm());
+        (layer.errors.unfilled - layer.errors.too_thin) / height > settings.paths.bead_width * layer.perimeter_mm
+    };
+    if let Some(index) = (0..layers.len()).filter(|_| settings.paths.offset == Offset::Exact).find(has_hole) {
+        let message =
+            format!("part of the layer {} was left unfilled; this is a fault in Osteon", heights(index, index));
+        return Err(BadInput::new("wrong_shape", message));
     }
     if accuracy < FAILING_ACCURACY {
         return fail(

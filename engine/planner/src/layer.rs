@@ -29,6 +29,7 @@ pub struct LayerFigures {
     pub errors: Errors,
     /// The area that the layer should fill.
     pub outline_mm2: f64,
+    pub perimeter_mm: f64,
     /// Of the zigzags, in degrees.
     pub slopes: Vec<f64>,
     pub contours: ContourCounts,
@@ -55,7 +56,6 @@ pub(crate) fn plan(site: &Site) -> LayerPlan {
     route::lay_beside_part(&mut tracer, brim(&fitted.region, brim_width, site), &fitted.region);
     route::lay_beside_part(&mut tracer, support::strokes(site, brim_width), site.rough(site.index));
 
-    let outline_mm2 = fitted.region.area();
     let islands: Vec<Island> = fitted.into_islands().into_iter().map(|island| Island::plan(island, site)).collect();
     let shapes: Vec<Shape> = islands.iter().map(|island| Shape::Loop(&island.outline.loops[0])).collect();
     for visit in route::order(&shapes, tracer.position(), settings.paths.order) {
@@ -73,7 +73,8 @@ pub(crate) fn plan(site: &Site) -> LayerPlan {
     let figures = LayerFigures {
         ends: (!toolpath.steps.is_empty()).then(|| (toolpath.start, toolpath.end())),
         errors,
-        outline_mm2,
+        outline_mm2: site.outline().area(),
+        perimeter_mm: site.outline().perimeter(),
         totals,
         formula_seconds,
         slopes,

@@ -7,7 +7,7 @@ mod fit;
 pub use control_point::ControlPointOffset;
 use curvo::prelude::NurbsCurve2D;
 
-use crate::{EdgeGrid, Point, Region, region::take_each, signed_area};
+use crate::{EdgeGrid, Point, Region, length, region::take_each, signed_area};
 
 const DEGREE: usize = 3;
 
@@ -42,9 +42,11 @@ impl FittedRegion {
             contour.as_ref().map_or_else(|| points.clone(), |contour| contour.flatten(tolerance / 4.0))
         };
         let mut region = Region { loops: contours.iter().zip(&polygons.loops).map(flat).collect() };
-        let is_turned_over =
-            |index: &usize| signed_area(&region.loops[*index]) * signed_area(&polygons.loops[*index]) <= 0.0;
-        let mut failed: Vec<usize> = (0..contours.len()).filter(is_turned_over).collect();
+        let keeps_area = |index: usize| {
+            let (fitted, given) = (signed_area(&region.loops[index]), signed_area(&polygons.loops[index]));
+            fitted * given > 0.0 && (fitted - given).abs() <= 2.0 * tolerance * length(&polygons.loops[index])
+        };
+        let mut failed: Vec<usize> = (0..contours.len()).filter(|&index| !keeps_area(index)).collect();
         loop {
             failed.extend(EdgeGrid::new(&region).crossing_loops());
             failed.retain(|&index| contours[index].take().is_some());
@@ -116,7 +118,12 @@ impl Contour {
             let bend = second_derivative(span - 1).max(second_derivative(span));
             let steps = crate::ceil(width * (bend / (8.0 * tolerance)).sqrt()).max(1);
             for step in 0..steps {
-                let point = evaluator.point_at(knots[span] + width * f64::from(step) / f64::from(steps));
+                // The curve passes through a corner's control point. curvo gives NaN there if it is the curve's start.
+                let point = if step == 0 && knots[span - 2] == knots[span] {
+                    control[span - DEGREE].xy()
+                } else {
+                    evaluator.point_at(knots[span] + width * f64::from(step) / f64::from(steps))
+                };
                 points.push(Point::new(point.x, point.y));
             }
         }
