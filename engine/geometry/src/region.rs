@@ -32,6 +32,13 @@ impl Region {
         Bounds::of(self.points())
     }
 
+    /// The least and greatest distance to the left of the line from the origin along this unit vector.
+    pub fn extent_across(&self, along: Point) -> (f64, f64) {
+        self.points()
+            .map(|point| along.cross(point))
+            .fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)))
+    }
+
     pub fn contains(&self, point: Point) -> bool {
         self.loops.iter().map(|points| winding(points, point)).sum::<i32>() > 0
     }

@@ -14,11 +14,18 @@ use crate::{
 
 /// Lengths in beads.
 const NARROWEST_SKIN: f64 = 0.6;
+const WIDEST_ARM: f64 = 5.0;
+/// In square beads.
+const SMALLEST_ARM: f64 = 100.0;
+/// Skin reaches this far in under the layers that cover it, so that its edge is held.
+const SKIN_ANCHOR: f64 = 1.25;
 const NARROWEST_BRIDGE: f64 = 4.0;
 const BRIDGE_ANCHOR: f64 = 4.0;
 
 #[derive(Default)]
 pub(crate) struct Interior {
+    /// By depth, outermost first.
+    pub(crate) loops: Vec<Vec<Stroke>>,
     pub(crate) strokes: Vec<Stroke>,
     pub(crate) slopes: Vec<f64>,
     /// The area that is left sparse on purpose.
@@ -37,20 +44,46 @@ impl Interior {
             return interior;
         }
         let skin = match site.skin_neighbours() {
-            Some(covers) => inside.outside_any(&covers).opened(NARROWEST_SKIN * site.settings.paths.bead_width / 2.0),
+            Some(covers) => {
+                let (bead, sliver) = (site.settings.paths.bead_width, NARROWEST_SKIN / 2.0);
+                let core = inside.simplified(ROUGH_BEADS * bead).outside_any(&covers).offset(-sliver * bead);
+                core.simplified(ROUGH_BEADS * bead).offset((sliver + SKIN_ANCHOR) * bead).intersection(inside)
+            }
             None => inside.clone(),
         };
         interior.sparse = if skin == *inside { Region::default() } else { inside.minus(&skin) };
         interior.fill_sparse(site);
-        // Skin on a slope is a narrow band. A loop fills that far sooner than a zigzag across it would.
-        let rim = walls::of_region(&interior.span_bridges(skin, site), 1, site.settings);
-        let rim_strokes = rim.loops.into_iter().flatten().chain(rim.lines);
-        interior.strokes.extend(rim_strokes.map(|stroke| Stroke { role: solid_role(&stroke, site), ..stroke }));
-        interior.fill_solid(rim.inside, site);
+        let rest = interior.span_bridges(skin, site);
+        interior.fill_solid(rest, site);
         interior
     }
 
-    fn fill_solid(&mut self, region: Region, site: &Site) {
+    /// A zigzag in a narrow arm, such as the band of skin on a slope, would be nearly all turns. Loops fill those.
+    fn fill_solid(&mut self, mut region: Region, site: &Site) {
+        let (spacing, radius) = (site.settings.bead_spacing(), WIDEST_ARM * site.settings.bead_spacing() / 2.0);
+        let broad = region.simplified(ROUGH_BEADS * spacing).offset(-radius).simplified(spacing / 4.0);
+        let arms = if broad.is_empty() {
+            std::mem::take(&mut region)
+        } else {
+            let is_worth_a_stop = |arm: &Region| arm.area() >= SMALLEST_ARM * spacing * spacing;
+            let arms: Region = region
+                .minus(&broad.offset(radius + spacing))
+                .into_islands()
+                .into_iter()
+                .filter(is_worth_a_stop)
+                .collect();
+            region = region.minus(&arms);
+            arms
+        };
+        let mut loops = walls::of_region(&arms, None, site.settings);
+        loops
+            .loops
+            .iter_mut()
+            .flatten()
+            .chain(&mut loops.lines)
+            .for_each(|stroke| stroke.role = solid_role(stroke, site));
+        self.loops = loops.loops;
+        self.strokes.extend(loops.lines);
         for island in region.into_islands() {
             let slope = solid_slope(&island, site);
             let strokes = fill::solid(&island, slope, site.settings);

@@ -1,6 +1,7 @@
 //! One layer, from its outline to a timed and measured toolpath.
 
 use osteon_geometry::{Contour, ContourType, FittedRegion, Point, Region};
+use osteon_settings::Order;
 use osteon_toolpath::{Role, Spot, Toolpath, Totals};
 use serde::{Deserialize, Serialize};
 
@@ -58,7 +59,12 @@ pub(crate) fn plan(site: &Site) -> LayerPlan {
 
     let islands: Vec<Island> = fitted.into_islands().into_iter().map(|island| Island::plan(island, site)).collect();
     let shapes: Vec<Shape> = islands.iter().map(|island| Shape::Loop(&island.outline.loops[0])).collect();
-    for visit in route::order(&shapes, tracer.position(), settings.paths.order) {
+    let mut visits = route::order(&shapes, tracer.position(), settings.paths.order);
+    // Going through the islands backwards starts this layer near where the last one ended.
+    if settings.paths.order == Order::Optimised && site.index % 2 == 1 && tracer.position() == Point::default() {
+        visits.reverse();
+    }
+    for visit in visits {
         route::lay_island(&mut tracer, &islands[visit.index]);
     }
     let (toolpath, totals, formula_seconds) = tracer.finish();

@@ -36,18 +36,19 @@ struct Outline {
 
 /// `bands` are those of [`Stack::bands_for`]. `finish` takes each plan as it is made, so that only its compact form need
 /// be kept.
-pub fn plan_layers<T: Send>(
+pub fn plan_layers<'a, T: Send>(
     stack: &Stack,
-    bands: &[Band],
+    bands: &'a [Band],
     settings: &Settings,
     layers: Range<u32>,
     finish: impl Fn(LayerPlan) -> T + Sync,
 ) -> Vec<T> {
     let (halo, band_indices) = (stack.halo(layers.clone()), stack.bands_for(layers.clone()));
     assert_eq!(bands.len(), band_indices.len(), "wrong bands for the range");
-    let slabs_of = |(index, band)| {
+    let slabs_of = |(index, band): (usize, &'a Band)| {
         let first = index as u32 * LAYERS_PER_BAND;
-        slabs(band, &stack.borders[first.max(halo.start) as usize..=(first + LAYERS_PER_BAND).min(halo.end) as usize])
+        band.solid
+            .slabs(&stack.borders[first.max(halo.start) as usize..=(first + LAYERS_PER_BAND).min(halo.end) as usize])
     };
     let slabs: Vec<Slab> = band_indices.clone().into_par_iter().zip(bands).flat_map_iter(slabs_of).collect();
     let outline = |slab: &Slab| {
@@ -69,10 +70,6 @@ pub fn plan_layers<T: Send>(
         }))
     };
     layers.into_par_iter().with_max_len(1).map(plan).collect()
-}
-
-fn slabs<'a>(band: &'a Band, borders: &[u32]) -> Vec<Slab<'a>> {
-    band.solid.slabs(borders)
 }
 
 impl Site<'_> {

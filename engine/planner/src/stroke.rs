@@ -77,18 +77,17 @@ impl Stroke {
     }
 
     /// An open stroke that starts at this vertex of a loop, or at this end (0 or 1) of an open one.
-    pub(crate) fn entered_at(&self, entry: usize) -> Self {
-        let mut stroke = self.clone();
+    pub(crate) fn entered_at(mut self, entry: usize) -> Self {
         if self.form == Form::Loop {
-            stroke.points.rotate_left(entry);
-            stroke.widths.rotate_left(entry);
-            stroke.points.push(stroke.points[0]);
-            stroke.form = Form::Curve;
+            self.points.rotate_left(entry);
+            self.widths.rotate_left(entry);
+            self.points.push(self.points[0]);
+            self.form = Form::Curve;
         } else if entry == 1 {
-            stroke.points.reverse();
-            stroke.widths.reverse();
+            self.points.reverse();
+            self.widths.reverse();
         }
-        stroke
+        self
     }
 
     /// The segment of a loop that comes nearest to `target`, and the point on it.
@@ -104,9 +103,9 @@ impl Stroke {
         if let Some(vertex) =
             [segment, next].into_iter().find(|&i| self.points[i].distance(point) < 5.0 * SHORTEST_MOVE)
         {
-            return self.entered_at(vertex);
+            return self.clone().entered_at(vertex);
         }
-        let mut stroke = self.entered_at(next);
+        let mut stroke = self.clone().entered_at(next);
         let (last, width) = (stroke.points.len() - 1, self.widths[segment]);
         stroke.points[last] = point;
         stroke.points.insert(0, point);

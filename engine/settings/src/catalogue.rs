@@ -106,11 +106,9 @@ settings! {
         /// Zigzag slopes. "crossed" is the model's best slope and its perpendicular in turn, "best" is each solid
         /// island's own, and a list is cycled through.
         angles: Angles, () => (Angles::Crossed);
-        /// "nearest" always goes to the nearest path left, and "optimised" shortens that route.
+        /// "nearest" always goes to the nearest path left, and "optimised" shortens that route, joins
+        /// neighbouring walls and hides their seams.
         order: Order, () => (Order::Optimised);
-        /// Where an outer wall starts, in the optimised order: "hidden" in a concave corner or at the back, or at the
-        /// "nearest" point.
-        seam: Seam, () => (Seam::Hidden);
         /// A flat rim round the first layer, which holds the part to the bed.
         brim_width: f64, 0.0..=50.0 => 3.0;
     }

@@ -48,7 +48,6 @@ choice!(
 choice!(Strategy { Hybrid = "hybrid", Contour = "contour", Zigzag = "zigzag" });
 choice!(Offset { Exact = "exact", ControlPoint = "control-point" });
 choice!(Order { Optimised = "optimised", Nearest = "nearest", None = "none" });
-choice!(Seam { Hidden = "hidden", Nearest = "nearest" });
 choice!(SpeedMode { Adaptive = "adaptive", Uniform = "uniform" });
 choice!(PrinterProfile {
     Generic = "generic",

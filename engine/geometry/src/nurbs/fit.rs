@@ -80,7 +80,7 @@ pub(super) fn periodic_spline(polygon: &[Point], tolerance: f64) -> Option<(Vec<
 /// A knot at every corner and at every vertex that matters to the rough shape.
 fn first_knots(polygon: &[Point], distances: &[f64], tolerance: f64) -> Vec<Knot> {
     let count = polygon.len();
-    let mut rough = kept_vertices(polygon, 3.0 * tolerance).into_iter().peekable();
+    let mut rough = kept_vertices(polygon, 10.0 * tolerance).into_iter().peekable();
     let mut knots = Vec::new();
     let mut before = (polygon[0] - polygon[count - 1]).unit();
     for (index, (a, b)) in edges(polygon).enumerate() {

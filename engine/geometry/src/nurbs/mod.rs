@@ -7,7 +7,7 @@ mod fit;
 pub use control_point::ControlPointOffset;
 use curvo::prelude::NurbsCurve2D;
 
-use crate::{EdgeGrid, Point, Region, length, region::take_each, signed_area};
+use crate::{EdgeGrid, Point, Region, length, region::take_each, signed_area, simplify};
 
 const DEGREE: usize = 3;
 
@@ -35,11 +35,13 @@ pub struct FittedRegion {
 }
 
 impl FittedRegion {
-    /// Each curve lies within `tolerance` of its polygon, and is flattened to within a quarter of that.
+    /// Each curve lies within `tolerance` of its polygon, and is flattened to within half of that.
     pub fn new(polygons: &Region, tolerance: f64) -> Self {
         let mut contours: Vec<_> = polygons.loops.iter().map(|points| Contour::fit(points, tolerance)).collect();
         let flat = |(contour, points): (&Option<Contour>, &Vec<Point>)| {
-            contour.as_ref().map_or_else(|| points.clone(), |contour| contour.flatten(tolerance / 4.0))
+            contour
+                .as_ref()
+                .map_or_else(|| points.clone(), |contour| simplify(&contour.flatten(tolerance / 4.0), tolerance / 5.0))
         };
         let mut region = Region { loops: contours.iter().zip(&polygons.loops).map(flat).collect() };
         let keeps_area = |index: usize| {

@@ -2,7 +2,7 @@
 //!
 //! A zigzag of full beads leaves a notch beside every turn and lays as much again on top of itself. Here each line
 //! instead owns a strip of the region and feeds what that strip holds: it runs out to the wall, and narrows where the
-//! wall cuts the strip at a shallow angle. A link then feeds only the notches that the two line ends leave.
+//! wall cuts the strip at a shallow angle. That leaves a link almost nothing to fill, so it feeds a trickle.
 
 use std::ops::Range;
 
@@ -16,14 +16,18 @@ use crate::stroke::Stroke;
 /// Scan lines in each strip. A bead's width is a whole number of them.
 const LANES: i32 = 4;
 /// Lengths in pitches. Half-width and quarter-width steps that are shorter than these are not worth a move.
-const SHORTEST_HALF_STEP: f64 = 0.6;
-const SHORTEST_QUARTER_STEP: f64 = 1.2;
+const SHORTEST_HALF_STEP: f64 = 0.55;
+const SHORTEST_QUARTER_STEP: f64 = 0.5;
 /// A step longer than this reaches its own middle early, instead of slanting all the way.
 const LONGEST_SLANT: f64 = 6.0;
 /// Further than this, the nozzle travels.
 const LONGEST_LINK: f64 = 8.0;
-/// A link's least width, in beads.
-const THINNEST_LINK: f64 = 0.08;
+/// Line ends reach this far into the wall, which closes part of the notch beside each and bonds the two.
+const INTO_WALL: f64 = 0.025;
+/// In beads.
+const LINK_WIDTH: f64 = 0.05;
+/// Lines widen by up to this factor to fit a region, before one is added and they all narrow.
+const MOST_WIDENING: f64 = 1.1;
 /// A run that fills less than this, in square pitches, is not worth a stop.
 const SMALLEST_RUN: f64 = 0.5;
 
@@ -46,13 +50,13 @@ struct Line {
 
 pub(crate) fn solid(region: &Region, slope: f64, settings: &Settings) -> Vec<Stroke> {
     let (along, spacing) = (Point::at_degrees(slope), settings.bead_spacing());
-    let (low, high) =
-        region.points().map(|p| along.cross(p)).fold((f64::MAX, f64::MIN), |(a, b), v| (a.min(v), b.max(v)));
+    let (low, high) = region.extent_across(along);
     if high - low < spacing / 4.0 {
         return Vec::new();
     }
     // A whole number of strips spans the region, so that no sliver is left at either side.
-    let strips = ((high - low) / spacing).round().max(1.0);
+    let exact = (high - low) / spacing;
+    let strips = if exact <= MOST_WIDENING * exact.floor() { exact.floor() } else { exact.round().max(1.0) };
     let pitch = (high - low) / strips;
     let lane = pitch / f64::from(LANES);
     let grating = Grating { along, origin: low + lane / 2.0, pitch: lane };
@@ -68,7 +72,7 @@ pub(crate) fn solid(region: &Region, slope: f64, settings: &Settings) -> Vec<Str
         for (position, visit @ &(line, exit)) in run.iter().enumerate() {
             if position > 0 {
                 let start = point(entry(visit));
-                stroke.add_leg([(start, link_width(start - stroke.end(), along, pitch))]);
+                stroke.add_leg([(start, LINK_WIDTH * settings.paths.bead_width)]);
             }
             let Range { start, end } = lines[line].vertices;
             let width = |index: usize| f64::from(vertices[index].1) * lane_width;
@@ -84,12 +88,6 @@ pub(crate) fn solid(region: &Region, slope: f64, settings: &Settings) -> Vec<Str
     };
     let strokes = chains(&links(&lines, pitch)).into_iter().map(stroke);
     strokes.filter(|stroke| stroke.points.len() > 16 || area(stroke) >= SMALLEST_RUN * spacing * spacing).collect()
-}
-
-/// A square end against a wall at slope s leaves a notch of pitch² × s ÷ 8, and steps keep s under about 1.
-fn link_width(link: Point, along: Point, pitch: f64) -> f64 {
-    let notches = pitch * link.dot(along).abs().min(pitch) / 4.0;
-    (notches / link.length().max(1e-6)).clamp(THINNEST_LINK * pitch, pitch)
 }
 
 /// In order of strip, and then along it.
@@ -113,9 +111,13 @@ fn lines(spans: &Rows<(f64, f64)>, strips: i32, pitch: f64) -> (Vec<Line>, Vec<(
                 if let (Some(first), Some(last)) = (steps.first(), steps.last())
                     && last.to - first.from > 0.1 * pitch
                 {
-                    let start = vertices.len();
+                    let (start, last_step) = (vertices.len(), steps.len() - 1);
+                    let ends = [first.from, last.to];
+                    steps[0].from -= INTO_WALL * pitch;
+                    steps[last_step].to += INTO_WALL * pitch;
+
                     trace(&steps, pitch, &mut vertices);
-                    lines.push(Line { strip, vertices: start..vertices.len(), ends: [first.from, last.to] });
+                    lines.push(Line { strip, vertices: start..vertices.len(), ends });
                 }
                 steps.clear();
             }

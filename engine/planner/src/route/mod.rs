@@ -8,9 +8,11 @@ mod speed;
 mod tracer;
 
 use comb::Comb;
+use order::Visit;
 pub(crate) use order::{Shape, order};
 use osteon_geometry::{EdgeGrid, Region};
 use osteon_settings::Order;
+use osteon_toolpath::Role;
 pub(crate) use speed::Ramp;
 pub(crate) use tracer::Tracer;
 
@@ -32,13 +34,14 @@ pub(crate) fn lay_island(tracer: &mut Tracer, island: &Island) {
         tracer.lay(&stroke, way.as_deref());
         is_inside = true;
     };
-    let walls = match settings.paths.order {
-        Order::Optimised => seam::spirals(&island.walls.loops, tracer.position(), settings),
-        _ => in_order(island.walls.loops.iter().rev().flatten(), tracer),
+    let joined = |levels: &[Vec<Stroke>]| match settings.paths.order {
+        Order::Optimised => seam::spirals(levels, settings),
+        _ => levels.iter().rev().flatten().cloned().map(|stroke| vec![stroke]).collect(),
     };
-    walls.into_iter().for_each(|stroke| lay(tracer, stroke));
-    let rest = in_order(island.walls.lines.iter().chain(&island.interior.strokes), tracer);
-    rest.into_iter().for_each(|stroke| lay(tracer, stroke));
+    let singles = island.walls.lines.iter().chain(&island.interior.strokes).map(|stroke| vec![stroke.clone()]);
+    for runs in [joined(&island.walls.loops), joined(&island.interior.loops).into_iter().chain(singles).collect()] {
+        in_order(runs, tracer).into_iter().for_each(|stroke| lay(tracer, stroke));
+    }
 }
 
 /// Brim or support.
@@ -47,19 +50,31 @@ pub(crate) fn lay_beside_part(tracer: &mut Tracer, strokes: Vec<Stroke>, part: &
         return;
     }
     let grid = EdgeGrid::new(part);
-    for stroke in in_order(strokes.iter(), tracer) {
+    for stroke in in_order(strokes.into_iter().map(|stroke| vec![stroke]).collect(), tracer) {
         let (from, to) = (tracer.position(), stroke.points[0]);
         let is_harmless = from.distance(to) <= LONGEST_OPEN_TRAVEL && !grid.is_crossed_by(from, to);
         tracer.lay(&stroke, is_harmless.then_some(&[]));
     }
 }
 
-fn in_order<'a>(strokes: impl Iterator<Item = &'a Stroke>, tracer: &Tracer) -> Vec<Stroke> {
-    let strokes: Vec<&Stroke> = strokes.collect();
-    let shape = |stroke: &&'a Stroke| match stroke.form {
-        Form::Loop => Shape::Loop(&stroke.points),
-        _ => Shape::Open([stroke.points[0], stroke.end()]),
+/// Each run is a loop, or open strokes that follow on from each other. A run that ends in an outer wall keeps its
+/// direction.
+fn in_order(mut runs: Vec<Vec<Stroke>>, tracer: &Tracer) -> Vec<Stroke> {
+    let shapes: Vec<Shape> = runs
+        .iter()
+        .map(|run| match (&run[0], &run[run.len() - 1]) {
+            (only, _) if only.form == Form::Loop => Shape::Loop(&only.points),
+            (first, last) if run.len() > 1 && last.role == Role::OuterWall => Shape::Loop(&first.points[..1]),
+            (first, last) => Shape::Open([first.points[0], last.end()]),
+        })
+        .collect();
+    let visits = order(&shapes, tracer.position(), tracer.settings.paths.order);
+    let enter = |visit: Visit| {
+        let mut run = std::mem::take(&mut runs[visit.index]);
+        if visit.entry == 1 {
+            run.reverse();
+        }
+        run.into_iter().map(move |stroke| stroke.entered_at(visit.entry))
     };
-    let visits = order(&strokes.iter().map(shape).collect::<Vec<_>>(), tracer.position(), tracer.settings.paths.order);
-    visits.iter().map(|visit| strokes[visit.index].entered_at(visit.entry)).collect()
+    visits.into_iter().flat_map(enter).collect()
 }

@@ -1,9 +1,9 @@
 //! Where walls start, and how nested ones join into a spiral that ends on the outside.
 
 use osteon_geometry::{Bounds, Point};
-use osteon_settings::{Order, Seam, Settings};
+use osteon_settings::Settings;
+use osteon_toolpath::Role;
 
-use super::{Shape, order};
 use crate::stroke::Stroke;
 
 /// In bead spacings: the furthest that the next wall can be and still be a neighbour. A corner's is √2.
@@ -12,26 +12,25 @@ const LONGEST_STEP: f64 = 1.8;
 const HIDING_GROOVE: f64 = 0.35;
 const HIDING_CORNER: f64 = 0.7;
 
-/// Every wall as an open stroke. One that starts where the last ended carries on without a stop.
+/// Runs of open strokes, each from an inner wall outwards, that are laid without a stop.
 ///
 /// Inner walls come first, since on an overhang they give the outer one something to hold on to.
-pub(super) fn spirals(levels: &[Vec<Stroke>], start: Point, settings: &Settings) -> Vec<Stroke> {
+pub(super) fn spirals(levels: &[Vec<Stroke>], settings: &Settings) -> Vec<Vec<Stroke>> {
     let reach = LONGEST_STEP * settings.bead_spacing();
     let bounds = |stroke: &Stroke| Bounds::of(stroke.points.iter().copied()).grown(reach);
     let mut left: Vec<Vec<(&Stroke, Bounds)>> =
         levels.iter().map(|level| level.iter().map(|stroke| (stroke, bounds(stroke))).collect()).collect();
-    let mut strokes = Vec::new();
+    let mut runs = Vec::new();
     for depth in 0..levels.len() {
-        let heads = std::mem::take(&mut left[depth]);
-        let is_hidden = depth == 0 && settings.paths.seam == Seam::Hidden;
-        let seams: Vec<Option<usize>> =
-            heads.iter().map(|(head, _)| is_hidden.then(|| hiding_place(&head.points))).collect();
-        let shapes: Vec<Shape> = (heads.iter().zip(&seams))
-            .map(|((head, _), seam)| Shape::Loop(seam.map_or(&head.points[..], |seam| &head.points[seam..=seam])))
-            .collect();
-        // The list is built backwards.
-        for visit in order(&shapes, start, Order::Optimised).iter().rev() {
-            let mut outer = heads[visit.index].0.entered_at(seams[visit.index].unwrap_or(visit.entry));
+        for (head, _) in std::mem::take(&mut left[depth]) {
+            let is_seen = head.role == Role::OuterWall;
+            let seam = match left.get(depth + 1) {
+                _ if is_seen => hiding_place(&head.points),
+                // Out of sight, the seam is wherever the next loop is nearest.
+                Some(inner) => beside_any(head, inner, reach),
+                None => 0,
+            };
+            let (mut outer, mut run) = (head.clone().entered_at(seam), Vec::new());
             for level in &mut left[depth + 1..] {
                 let target = outer.points[0];
                 let near = level.iter().enumerate().filter(|(_, (_, bounds))| bounds.contains(target));
@@ -40,17 +39,31 @@ pub(super) fn spirals(levels: &[Vec<Stroke>], start: Point, settings: &Settings)
                     break;
                 };
                 let mut inner = level.remove(position).0.opened_at(place);
-                // The step to the next wall lays what the last stretch of this one would have.
+                // The step to the next wall covers what is left off this one.
                 let width = inner.widths[0].min(outer.widths[0]);
-                inner.shorten(width);
+                inner.shorten(width / 2.0);
                 inner.line_to(target, width);
-                strokes.push(std::mem::replace(&mut outer, inner));
+                run.push(std::mem::replace(&mut outer, inner));
             }
-            strokes.push(outer);
+            run.push(if run.is_empty() && !is_seen { head.clone() } else { outer });
+            run.reverse();
+            runs.push(run);
         }
     }
-    strokes.reverse();
-    strokes
+    runs
+}
+
+/// A vertex of `outer` with one of the `inner` loops next to it.
+fn beside_any(outer: &Stroke, inner: &[(&Stroke, Bounds)], reach: f64) -> usize {
+    let is_beside = |point: Point| {
+        inner
+            .iter()
+            .any(|(stroke, bounds)| bounds.contains(point) && stroke.nearest(point).1.distance(point) <= 0.75 * reach)
+    };
+    (0..outer.points.len())
+        .step_by(outer.points.len() / 24 + 1)
+        .find(|&index| is_beside(outer.points[index]))
+        .unwrap_or(0)
 }
 
 /// The rearmost groove, or else the rearmost corner, or else the rearmost vertex.

@@ -43,3 +43,12 @@ impl Grid {
 fn clearance(settings: &Settings) -> f64 {
     settings.support.side_gap + settings.paths.bead_width / 2.0
 }
+
+/// A wall draws in its ends below its top, by this much for each mm that it goes down, and by this many mm at most.
+const TAPER_SLOPE: f64 = 0.5;
+const DEEPEST_TAPER: f64 = 3.0;
+
+/// The layers over which a wall's end draws in.
+fn taper_layers(settings: &Settings) -> u32 {
+    (DEEPEST_TAPER / TAPER_SLOPE / settings.layers.height) as u32 + 2
+}

@@ -8,21 +8,34 @@ use super::{
     columns::{Columns, normal},
 };
 
+/// In degrees past the overhang angle.
+const MARGINAL: f64 = 12.0;
+
 #[derive(Clone, Copy)]
 pub(super) struct Overhang {
     pub(super) column: i32,
     pub(super) row: i32,
     pub(super) z: f64,
-    /// Whether it starts in the air, with nothing beside it to lean on.
-    pub(super) is_tip: bool,
+    pub(super) kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// So little past the overhang angle that it holds itself up from one wall to the next.
+    Marginal,
+    Ceiling,
+    /// It starts in the air, with nothing beside it to lean on.
+    Tip,
 }
 
 /// Where a row of columns meets faces that lean further than `angle` from the vertical.
 pub(super) fn in_row(columns: &Columns, row: i32, angle: f64) -> impl Iterator<Item = Overhang> {
-    let steepest_held = -Point::at_degrees(angle).y as f32 - 1e-4;
+    let [steepest_held, marginal] =
+        [angle, (angle + MARGINAL).min(89.0)].map(|angle| -Point::at_degrees(angle).y as f32 - 1e-4);
+    let kind = move |rise: f32| if rise < marginal { Kind::Ceiling } else { Kind::Marginal };
     columns.columns.clone().flat_map(move |column| {
         let undersides = columns.solid(column, row).iter().filter(move |[entry, _]| entry.rise < steepest_held);
-        undersides.map(move |[entry, _]| Overhang { column, row, z: entry.z.into(), is_tip: false })
+        undersides.map(move |[entry, _]| Overhang { column, row, z: entry.z.into(), kind: kind(entry.rise) })
     })
 }
 
@@ -56,7 +69,7 @@ pub(super) fn tips(solid: &Solid, grid: Grid, angle: f64) -> Vec<Overhang> {
         column: round(x / grid.cell) as i32,
         row: round(y / grid.cell) as i32,
         z,
-        is_tip: true,
+        kind: Kind::Tip,
     };
     let hangs = |&vertex: &usize| is_lowest[vertex] && is_sloping[vertex] && shadows[vertex] < 0.0;
     let mut tips: Vec<Overhang> =
@@ -68,8 +81,8 @@ pub(super) fn tips(solid: &Solid, grid: Grid, angle: f64) -> Vec<Overhang> {
         let along = |step: i32| {
             std::array::from_fn(|axis| from[axis] + (to[axis] - from[axis]) * f64::from(step) / f64::from(steps))
         };
-        let is_level = (to[2] - from[2]).abs() < 0.01;
-        tips.extend((0..=steps).map(|step| Overhang { is_tip: is_level, ..tip(along(step)) }));
+        let kind = if (to[2] - from[2]).abs() < 0.01 { Kind::Tip } else { Kind::Ceiling };
+        tips.extend((0..=steps).map(|step| Overhang { kind, ..tip(along(step)) }));
     }
     tips
 }

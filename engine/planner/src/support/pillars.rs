@@ -9,7 +9,8 @@ use rayon::prelude::*;
 use super::{
     Grid, Pillar, clearance,
     columns::Columns,
-    overhangs::{self, Overhang},
+    overhangs::{self, Kind, Overhang},
+    taper_layers,
 };
 use crate::stack::microns;
 
@@ -27,7 +28,7 @@ pub(crate) struct Supports {
 impl Supports {
     /// The pillars in a range of layers, cut off where the rest of them no longer matters to it.
     pub(crate) fn in_layers(&self, layers: Range<u32>, settings: &Settings) -> Vec<Pillar> {
-        let last_end = layers.end + settings.support.interface_layers + 1;
+        let last_end = layers.end + settings.support.interface_layers.max(taper_layers(settings)) + 1;
         let within = self.pillars.iter().filter(|pillar| pillar.start < layers.end && pillar.end > layers.start);
         within
             .map(|&pillar| Pillar { start: pillar.start.max(layers.start), end: pillar.end.min(last_end), ..pillar })
@@ -84,7 +85,7 @@ struct Placer<'a> {
 impl Placer<'_> {
     /// Adds the pillars for one overhang. Returns whether it is held, by them or by the bed.
     fn hold(&self, overhang: &Overhang, pillars: &mut Vec<Pillar>) -> bool {
-        let &Overhang { column, row, z, is_tip } = overhang;
+        let &Overhang { column, row, z, kind } = overhang;
         let highest = z - self.settings.support.top_gap;
         let lowest = highest - HOLDING_LAYERS * self.settings.layers.height;
         let mut build = |row: i32, shifts: &[i32], padding: i32| {
@@ -100,14 +101,14 @@ impl Placer<'_> {
         };
         let spacing = self.grid.rows_per_wall;
         let walls = [row - row.rem_euclid(spacing), row - row.rem_euclid(spacing) + spacing];
-        if is_tip && build(row, &[0], 2 * PADDING) {
+        if kind == Kind::Tip && build(row, &[0], 2 * PADDING) {
             // The walls on both sides brace it.
             walls.into_iter().for_each(|wall| _ = build(wall, &[0], 2 * PADDING));
             return true;
         }
         let shifts = &[0, -1, 1, -2, 2][..(2 * (spacing / 3) + 1).min(5) as usize];
         let mut near_walls = walls.into_iter().filter(|wall| 2 * (wall - row).abs() <= spacing);
-        if near_walls.any(|wall| build(wall, shifts, PADDING)) || lowest <= 0.0 {
+        if near_walls.any(|wall| build(wall, shifts, PADDING)) || lowest <= 0.0 || kind == Kind::Marginal {
             return true;
         }
         let others = (0..=spacing / 2).flat_map(|step| [row - step, row + step]);

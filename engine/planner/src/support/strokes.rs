@@ -3,7 +3,7 @@
 use osteon_geometry::{EdgeGrid, Grating, Point, Region};
 use osteon_toolpath::Role;
 
-use super::{Grid, clearance};
+use super::{DEEPEST_TAPER, Grid, Pillar, TAPER_SLOPE, clearance, taper_layers};
 use crate::{
     fill::{Link, chains},
     range::{ROUGH_BEADS, Site},
@@ -14,6 +14,9 @@ use crate::{
 const NARROWEST_DECK: usize = 5;
 /// In spacings along a line: the furthest that a link reaches to the next line's end.
 const LONGEST_LINK: f64 = 1.25;
+
+/// The most of a wall's length that each end gives up, so that it keeps a broad foot.
+const TAPER_SHARE: f64 = 0.15;
 
 /// A line of the grating, and a stretch of it in mm.
 type Line = (i32, [f64; 2]);
@@ -32,12 +35,9 @@ pub(crate) fn strokes(site: &Site, brim_width: f64) -> Vec<Stroke> {
         let wall = row - row.rem_euclid(grid.rows_per_wall);
         deck.binary_search(&(column, wall)).is_ok() || deck.binary_search(&(column, row - grid.rows_per_wall)).is_ok()
     };
-    let cells: Vec<(i32, i32)> =
-        here().map(|pillar| (pillar.row, pillar.column)).filter(|&(r, c)| !is_under_deck(r, c)).collect();
-    let wall = |run: &[(i32, i32)]| {
-        (run[0].0, [f64::from(run[0].1) - 0.5, f64::from(run[run.len() - 1].1) + 0.5].map(|x| x * grid.cell))
-    };
-    let walls = cells.chunk_by(|a, b| (a.0, a.1 + 1) == *b).map(wall).collect();
+    let standing: Vec<&Pillar> = here().filter(|pillar| !is_under_deck(pillar.row, pillar.column)).collect();
+    let runs = standing.chunk_by(|a, b| (a.row, a.column + 1) == (b.row, b.column));
+    let walls = runs.map(|run| wall(run, grid, site)).collect();
     let strand = |run: &[(i32, i32)]| {
         (run[0].0, [run[0].1, run[run.len() - 1].1 + grid.rows_per_wall].map(|y| f64::from(y) * grid.cell))
     };
@@ -62,6 +62,19 @@ pub(crate) fn strokes(site: &Site, brim_width: f64) -> Vec<Stroke> {
         strokes.extend(joiner.join(joiner.cut(strands, &along_y, above.chain([&keep_out])), &along_y, 2, role));
     }
     strokes
+}
+
+/// Only a wall's top has to be where the overhang is. Lower down its ends draw in, which saves material and time.
+fn wall(run: &[&Pillar], grid: Grid, site: &Site) -> Line {
+    let ([first, last], settings) = ([run[0], run[run.len() - 1]], site.settings);
+    let (from, to) = ((f64::from(first.column) - 0.5) * grid.cell, (f64::from(last.column) + 0.5) * grid.cell);
+    let most = (TAPER_SHARE * (to - from - settings.support.spacing)).clamp(0.0, DEEPEST_TAPER);
+    let step = TAPER_SLOPE * settings.layers.height;
+    let inset = |pillars: &mut dyn Iterator<Item = &&Pillar>| {
+        let depth = |pillar: &Pillar| f64::from((pillar.end - site.index - 1).min(taper_layers(settings)));
+        pillars.zip(0..).map(|(pillar, cells)| f64::from(cells) * grid.cell + depth(pillar) * step).fold(most, f64::min)
+    };
+    (first.row, [from + inset(&mut run.iter()), to - inset(&mut run.iter().rev())])
 }
 
 /// The sorted `(column, row)` of each stretch from a wall's crest to that of the next wall.

@@ -42,16 +42,22 @@ pub(crate) struct Walls {
 pub(crate) fn exact(outline: &Region, count: Option<usize>, settings: &Settings) -> Walls {
     // Overlapping beads are wider than their spacing, and the first must still end at the outline.
     let overhang = (settings.paths.bead_width - settings.bead_spacing()) / 2.0;
-    let mut left = count.unwrap_or(usize::MAX);
-    let start = if overhang > 0.0 { &outline.offset(-overhang) } else { outline };
-    let mut walls = of_region(start, left.min(WALLS_PER_PASS), settings);
+    let mut walls =
+        of_region(&if overhang > 0.0 { outline.offset(-overhang) } else { outline.clone() }, count, settings);
     walls.loops.iter_mut().take(1).flatten().chain(&mut walls.lines).for_each(|stroke| stroke.role = Role::OuterWall);
     if overhang > 0.0 {
         walls.dropped_below = Some(2.0 * (TOO_THIN * settings.bead_spacing() + overhang));
     }
+    walls
+}
+
+/// `count` inner walls round any region, or as many as fill it.
+pub(crate) fn of_region(region: &Region, count: Option<usize>, settings: &Settings) -> Walls {
+    let mut left = count.unwrap_or(usize::MAX);
+    let mut walls = one_pass(region, left.min(WALLS_PER_PASS), settings);
     while left > WALLS_PER_PASS && !walls.inside.is_empty() {
         left -= WALLS_PER_PASS;
-        let deeper = of_region(&walls.inside.simplified(0.002), left.min(WALLS_PER_PASS), settings);
+        let deeper = one_pass(&walls.inside.simplified(0.002), left.min(WALLS_PER_PASS), settings);
         walls.loops.extend(deeper.loops);
         walls.lines.extend(deeper.lines);
         walls.inside = deeper.inside;
@@ -59,8 +65,7 @@ pub(crate) fn exact(outline: &Region, count: Option<usize>, settings: &Settings)
     walls
 }
 
-/// `count` inner walls round any region.
-pub(crate) fn of_region(region: &Region, count: usize, settings: &Settings) -> Walls {
+fn one_pass(region: &Region, count: usize, settings: &Settings) -> Walls {
     if region.is_empty() {
         return Walls::default();
     }
