@@ -25,6 +25,9 @@ impl Region {
 
     /// The part that at least one of `covers` leaves bare.
     pub fn outside_any(&self, covers: &[&Self]) -> Self {
+        if self.is_empty() || covers.is_empty() {
+            return Self::default();
+        }
         // Each cover's complement winds once round what it leaves bare, so their union needs only one pass.
         let bounds = self.bounds().grown(1.0);
         let is_near = |points: &&Vec<Point>| Bounds::of(points.iter().copied()).overlaps(&bounds);
@@ -71,6 +74,7 @@ fn to_region(paths: Paths64) -> Region {
 }
 
 fn to_clipper((point, z): Tagged) -> Point64 {
+    debug_assert!(point.length() < 1e5, "{point:?} is nowhere near a printer");
     Point64 { x: round(point.x * UNITS_PER_MM), y: round(point.y * UNITS_PER_MM), z }
 }
 

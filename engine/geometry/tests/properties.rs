@@ -140,8 +140,10 @@ fn islands_keep_their_own_holes() {
 
 #[test]
 fn fits_that_would_cross_keep_their_polygons() {
-    let outline = circle(5.0, 24);
-    let hole: Vec<Point> = circle(4.955, 400).into_iter().rev().collect();
+    // The fit smooths away a low bump, and with it the material round a hole that reaches into the bump.
+    let bump = |point: Point| point * (1.0 + 0.02 * (-point.distance_squared(Point::new(10.0, 0.0))).exp());
+    let outline = circle(10.0, 400).into_iter().map(bump).collect();
+    let hole = Bounds::of([Point::new(9.0, -0.1), Point::new(10.17, 0.1)]).corners().into_iter().rev().collect();
     let polygons = Region { loops: vec![outline, hole, rectangle(5.0, 5.0, 0.0)] };
     let fitted = FittedRegion::new(&polygons, 0.3);
     assert_eq!(fitted.contours.iter().map(Option::is_some).collect::<Vec<_>>(), [false, false, true]);
@@ -167,5 +169,6 @@ fn a_concave_contour_is_cut_so_that_its_offset_stays_inside() {
     let fitted = FittedRegion::new(&u_shape, 0.01);
     assert_eq!(fitted.contours[0].as_ref().unwrap().contour_type(), ContourType::Concave);
     let inner = ControlPointOffset::new(&fitted, 0.4).at_depth(1.0, 0.001);
-    assert!(inner.minus(&u_shape).area() < 1e-3 && inner.area() > 0.7 * u_shape.area());
+    // Scaled about one centre, the arms would move a millimetre into the gap between them.
+    assert!(inner.minus(&u_shape).area() < 0.2 && inner.area() > 0.7 * u_shape.area());
 }

@@ -1,5 +1,6 @@
 //! Reads a model, checks it, places it on the bed and cuts it into sections.
 
+mod cracks;
 mod mesh;
 mod orientation;
 mod picture;
@@ -57,8 +58,9 @@ impl Model {
     }
 
     pub fn from_mesh(mut mesh: Mesh, settings: &Settings) -> Result<Self, BadInput> {
-        let (volume, warnings) = shells::face_outwards(&mut mesh)?;
-        let placement = orientation::place(&mesh, settings)?;
+        let (volume, mut warnings) = shells::face_outwards(&mut mesh)?;
+        let (placement, tilted) = orientation::place(&mesh, settings)?;
+        warnings.extend(tilted);
         let solid = Solid::new(mesh, &placement);
         let facts = ModelFacts {
             transform: placement.rows(),

@@ -31,13 +31,34 @@ struct Link {
 impl Slab<'_> {
     /// The area that the layer should fill, simplified to within `precision`.
     pub fn outline(&self, tolerance: Tolerance, precision: f64) -> Region {
-        let links = match tolerance {
-            Tolerance::Mixed => self.cut(self.plane(0.5)),
-            Tolerance::Negative => self.swept(1),
-            Tolerance::Positive => self.swept(-1),
-        };
-        let loops: Vec<_> = chain(&links).iter().map(|points| simplify(points, precision)).collect();
-        Region::from_loops(&loops)
+        match tolerance {
+            Tolerance::Mixed => region(&self.cut(self.plane(0.5)), precision),
+            Tolerance::Negative => self.inside_throughout(precision),
+            Tolerance::Positive => region(&self.swept(-1), precision),
+        }
+    }
+
+    /// The sweep takes away the shadow of every face that looks up, even one that is buried in another shell. Where
+    /// that may have happened, sections decide instead: evenly spaced ones, and one above each level face.
+    fn inside_throughout(&self, precision: f64) -> Region {
+        const SECTIONS: u32 = 8;
+        const WIDEST_SLIVER: f64 = 0.05;
+        let (low, high) = (self.plane(0.0), self.plane(1.0) - 1.0);
+        let (swept, section) = (region(&self.swept(1), precision), |plane: f64| region(&self.cut(plane), precision));
+        let at_both_ends = section(low).intersection(&section(high));
+        let doubtful = at_both_ends.minus(&swept).into_islands();
+        if doubtful.iter().all(|piece| 2.0 * piece.area() < WIDEST_SLIVER * piece.perimeter()) {
+            return swept;
+        }
+        let heights =
+            self.triangles.iter().map(|&triangle| self.solid.triangles[triangle as usize].map(|v| self.height(v)));
+        let mut planes: Vec<f64> =
+            heights.filter(|[a, b, c]| a == b && b == c).map(|[level, ..]| level + 0.5).collect();
+        planes.extend((1..SECTIONS).map(|step| self.plane(f64::from(step) / f64::from(SECTIONS))));
+        planes.retain(|plane| (low..high).contains(plane));
+        planes.sort_by(f64::total_cmp);
+        planes.dedup();
+        planes.into_iter().fold(at_both_ends, |inside, plane| inside.intersection(&section(plane)))
     }
 
     /// The stretches of scan lines that are inside the solid, at several fractions of the slab's height.
@@ -122,6 +143,10 @@ impl Slab<'_> {
         }
         cancel_opposites(links)
     }
+}
+
+fn region(links: &[Link], precision: f64) -> Region {
+    Region::from_loops(&chain(links).iter().map(|points| simplify(points, precision)).collect::<Vec<_>>())
 }
 
 /// The two edges that a plane cuts, each as corners `(below, above)`. Going from the first to the second keeps the

@@ -1,10 +1,10 @@
 //! Checks that a mesh encloses a solid, and turns shells that are inside out.
 
-use crate::{BadInput, Mesh, Vector, Warning, mesh::mix};
+use crate::{BadInput, Mesh, Vector, Warning, cracks};
 
 /// Returns the volume. A shell that faces inwards within another is a cavity, and stays one.
 pub(crate) fn face_outwards(mesh: &mut Mesh) -> Result<(f64, Vec<Warning>), BadInput> {
-    check_closed(mesh)?;
+    cracks::close(mesh)?;
     let shells = shells(mesh);
     let mut by_size: Vec<usize> = (0..shells.len()).collect();
     by_size.sort_by(|&a, &b| shells[b].volume.abs().total_cmp(&shells[a].volume.abs()));
@@ -27,31 +27,6 @@ pub(crate) fn face_outwards(mesh: &mut Mesh) -> Result<(f64, Vec<Warning>), BadI
     let turned = is_turned.iter().filter(|&&turned| turned).count();
     let message = format!("{turned} of {} shells faced inwards, and were turned the right way out", shells.len());
     Ok((volume, (turned > 0).then(|| Warning::new("inside_out", message)).into_iter().collect()))
-}
-
-/// A surface is closed when every edge is used as often one way as the other.
-fn check_closed(mesh: &Mesh) -> Result<(), BadInput> {
-    let edges = || mesh.triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
-    let hash = |from: u32, to: u32| mix(mix(u64::from(from) << 32 | u64::from(to)));
-    // Balanced edges cancel in this sum, and others do so by a chance of 2⁻⁶⁴. It needs no table of edges.
-    if edges().fold(0_u64, |sum, (a, b)| sum.wrapping_add(hash(a, b)).wrapping_sub(hash(b, a))) == 0 {
-        return Ok(());
-    }
-    let mut uses: Vec<(u32, u32, bool)> = edges().map(|(a, b)| (a.min(b), a.max(b), a < b)).collect();
-    uses.sort_unstable();
-    let (mut open, mut flipped) = (0, 0);
-    for edge in uses.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-        if edge.len() % 2 == 1 {
-            open += 1;
-        } else if 2 * edge.iter().filter(|used| used.2).count() != edge.len() {
-            flipped += 1;
-        }
-    }
-    let message = format!(
-        "the surface is not closed: {open} edges border a hole or a loose face, and {flipped} join faces that point \
-         opposite ways; repair the mesh and try again"
-    );
-    Err(BadInput::new("open_mesh", message))
 }
 
 /// Triangles that are connected through their vertices.

@@ -8,8 +8,8 @@ use osteon_toolpath::Role;
 
 /// A build fails if more of the model's volume than this is too thin to print.
 const MOST_TOO_THIN: f64 = 0.1;
-/// Less than this in all, in mm³, is only the last speck of a peak.
-const LEAST_TOO_THIN: f64 = 0.02;
+/// Less than this in all, in dots of one bead's width and height, is only the last speck of each peak.
+const LEAST_TOO_THIN: f64 = 4.0;
 const FAILING_ACCURACY: f64 = 50.0;
 const POOR_ACCURACY: f64 = 90.0;
 
@@ -68,7 +68,7 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
     let mut warnings = Vec::new();
     let thin_layers: Vec<usize> =
         (0..layers.len()).filter(|&index| layers[index].errors.too_thin > 0.01 * too_thin).collect();
-    if too_thin >= LEAST_TOO_THIN {
+    if too_thin >= LEAST_TOO_THIN * settings.paths.bead_width.powi(2) * settings.layers.height {
         let place = heights(*thin_layers.first().unwrap_or(&0), *thin_layers.last().unwrap_or(&(layers.len() - 1)));
         warnings.push(Warning::new(
             "too_thin",

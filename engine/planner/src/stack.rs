@@ -101,8 +101,9 @@ impl Stack {
     }
 }
 
+/// A height below the bed counts as the bed.
 pub(crate) fn microns(mm: f64) -> u32 {
-    osteon_geometry::round(mm * 1000.0) as u32
+    (mm * 1000.0 + 0.5) as u32
 }
 
 pub(crate) fn is_sparse(settings: &Settings) -> bool {

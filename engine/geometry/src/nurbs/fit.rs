@@ -10,8 +10,8 @@ use crate::{Point, edges, simplify::kept_vertices};
 const CORNER_COSINE: f64 = 0.766;
 /// Pins the curve to a corner. Other samples weigh their share of the length, in mm.
 const CORNER_WEIGHT: f64 = 1e4;
-/// The error is sampled, and can be this much larger between samples.
-const SAMPLING_MARGIN: f64 = 1.25;
+/// How many times as long as a straying span its neighbour may stay.
+const GRADING: f64 = 2.5;
 const MAX_ROUNDS: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -40,7 +40,7 @@ pub(super) fn periodic_spline(polygon: &[Point], tolerance: f64) -> Option<(Vec<
         let count = vector.len() - 2 * DEGREE - 1;
         let mut equations = NormalEquations::new(count);
         let mut walker = Walker { polygon, distances: &distances, edge: 0, lap: 0.0 };
-        let mut sample_ends = Vec::with_capacity(knots.len());
+        let mut sample_starts = vec![0];
         samples.clear();
         for (knot, &first) in knots.iter().zip(&firsts) {
             let span = Span::new(&vector[first + 1..first + 7]);
@@ -55,19 +55,30 @@ pub(super) fn periodic_spline(polygon: &[Point], tolerance: f64) -> Option<(Vec<
                 samples.push(Sample { basis, target });
             });
             equations.add(first, &matrix, &right);
-            sample_ends.push(samples.len());
+            sample_starts.push(samples.len());
         }
         let mut control = equations.solve()?;
         control.extend_from_within(..DEGREE);
-        let limit = (tolerance / SAMPLING_MARGIN).powi(2);
+        let mut errors = Vec::with_capacity(samples.len() + 1);
+        for (span, &first) in firsts.iter().enumerate() {
+            let [a, b, c, d] = [control[first], control[first + 1], control[first + 2], control[first + 3]];
+            let error =
+                |Sample { basis, target }: &Sample| a * basis[0] + b * basis[1] + c * basis[2] + d * basis[3] - *target;
+            errors.extend(samples[sample_starts[span]..sample_starts[span + 1]].iter().map(error));
+        }
+        errors.push(errors[0]);
         let strays = |span: usize| {
-            let start = if span == 0 { 0 } else { sample_ends[span - 1] };
-            let near = &control[firsts[span]..firsts[span] + 4];
-            samples[start..sample_ends[span]].iter().any(|Sample { basis, target }| {
-                (0..4).fold(Point::default(), |sum, i| sum + near[i] * basis[i]).distance_squared(*target) > limit
-            })
+            let mut pieces = errors[sample_starts[span]..=sample_starts[span + 1]].windows(4).step_by(3);
+            pieces.any(|piece| exceeds(piece, tolerance))
         };
-        let finer = halve(&knots, period, strays);
+        // A much longer neighbour outweighs a span, which could then be halved for ever without coming closer.
+        let strays: Vec<bool> = (0..knots.len()).map(strays).collect();
+        let width = |span: usize| vector[firsts[span] + 4] - vector[firsts[span] + 3];
+        let drags = |span: usize, step: usize| {
+            let other = (span + step) % knots.len();
+            strays[other] && width(span) > GRADING * width(other)
+        };
+        let finer = halve(&knots, period, |span| strays[span] || drags(span, 1) || drags(span, knots.len() - 1));
         if finer.len() == knots.len() {
             control.truncate(count);
             return Some((control.into_iter().map(|point| point + polygon[0]).collect(), vector));
@@ -75,6 +86,17 @@ pub(super) fn periodic_spline(polygon: &[Point], tolerance: f64) -> Option<(Vec<
         knots = finer;
     }
     None
+}
+
+/// Whether the cubic through four evenly spaced errors may be longer than `tolerance` anywhere between them.
+fn exceeds(errors: &[Point], tolerance: f64) -> bool {
+    // Between seven evenly spaced points, a cubic is at most 1.13 times its greatest value at them.
+    let between = |a: Point, b: Point, c: Point, d: Point| (a * 5.0 + b * 15.0 - c * 5.0 + d) * (1.0 / 16.0);
+    let &[a, b, c, d] = errors else { unreachable!("a piece has four samples") };
+    let middle = ((b + c) * 9.0 - a - d) * (1.0 / 16.0);
+    [a, b, c, d, middle, between(a, b, c, d), between(d, c, b, a)]
+        .iter()
+        .any(|e| e.dot(*e) > (tolerance / 1.13).powi(2))
 }
 
 /// A knot at every corner and at every vertex that matters to the rough shape.

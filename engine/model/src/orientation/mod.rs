@@ -7,7 +7,7 @@ use nalgebra::Matrix3;
 use osteon_geometry::{Bounds, Point, convex_hull, edges};
 use osteon_settings::{Orientation, Settings};
 
-use crate::{BadInput, Mesh, Vector};
+use crate::{BadInput, Mesh, Vector, Warning};
 
 /// A turn, a scale and a shift; never a mirror.
 pub(crate) struct Placement {
@@ -16,51 +16,85 @@ pub(crate) struct Placement {
     pub(crate) size: Vector,
 }
 
-pub(crate) fn place(mesh: &Mesh, settings: &Settings) -> Result<Placement, BadInput> {
-    let room = Vector::from(settings.printer.build_volume);
-    let placed = |turn: Matrix3<f64>| Placement::new(mesh, turn * settings.model.scale, room);
-    let standing = |up: Vector| {
-        let unturned = (up == Vector::z()).then(|| placed(Matrix3::identity())).filter(|as_given| as_given.fits(room));
-        unturned.unwrap_or_else(|| placed(turn_to_fit(mesh, up, room / settings.model.scale)))
-    };
-    let placement = match settings.model.orientation {
-        Orientation::Keep => placed(Matrix3::identity()),
-        Orientation::Lowest => {
-            let up = thinnest::direction(&mesh.vertices);
-            let overhangs = overhang::Estimator::new(mesh, settings.support.overhang_angle);
-            // A symmetric model stays the way up that it came.
-            standing(if overhangs.volume(-up) < 0.95 * overhangs.volume(up) { -up } else { up })
-        }
-        Orientation::LeastSupport => {
-            let lowest = thinnest::direction(&mesh.vertices);
-            let ranked = overhang::Estimator::new(mesh, settings.support.overhang_angle).ranked(lowest);
-            ranked.into_iter().map(standing).find(|placement| placement.fits(room)).unwrap_or_else(|| standing(lowest))
-        }
-    };
-    if placement.fits(room) {
-        return Ok(placement);
+pub(crate) fn place(mesh: &Mesh, settings: &Settings) -> Result<(Placement, Option<Warning>), BadInput> {
+    let bed = Bed { room: settings.printer.build_volume.into(), scale: settings.model.scale };
+    if settings.model.orientation == Orientation::Keep {
+        let placement = bed.place(&mesh.vertices, Matrix3::identity());
+        return if bed.fits(&placement) {
+            Ok((placement, None))
+        } else {
+            Err(bed.refuse(&placement, "let model.orientation turn it"))
+        };
     }
-    let (size, turn) = (placement.size, settings.model.orientation == Orientation::Keep);
-    let message = format!(
-        "the model is too big for the printer: it is {:.1} × {:.1} × {:.1} mm and printer.build_volume is {} × {} × {} mm; \
-         lower model.scale{}",
-        size.x,
-        size.y,
-        size.z,
-        room.x,
-        room.y,
-        room.z,
-        if turn { ", or let model.orientation turn it" } else { " or use a larger printer" }
-    );
-    Err(BadInput::new("too_big", message))
+    let overhangs = overhang::Estimator::new(mesh, settings.support.overhang_angle);
+    let mut up = thinnest::direction(&mesh.vertices);
+    // A symmetric model stays the way up that it came.
+    if overhangs.volume(-up) < 0.95 * overhangs.volume(up) {
+        up = -up;
+    }
+    let is_lowest = settings.model.orientation == Orientation::Lowest;
+    let lowest = bed.stand(&mesh.vertices, up);
+    if is_lowest && bed.fits(&lowest) {
+        return Ok((lowest, None));
+    }
+    // If the outermost points do not fit, neither does the model, and there are few enough to try every way.
+    let mut ways = overhangs.ranked(up);
+    let outermost = thinnest::outermost(&mesh.vertices, &ways);
+    ways.retain(|&up| bed.fits(&bed.stand(&outermost, up)));
+    if is_lowest {
+        ways.sort_by_cached_key(|&up| (bed.stand(&outermost, up).size.z * 1000.0) as i64);
+    }
+    let Some(placement) =
+        ways.into_iter().map(|up| bed.stand(&mesh.vertices, up)).find(|placement| bed.fits(placement))
+    else {
+        let unlimited = Bed { room: Vector::repeat(f64::MAX), ..bed };
+        return Err(bed.refuse(&unlimited.stand(&mesh.vertices, up), "use a larger printer"));
+    };
+    let message =
+        format!("the model does not fit the bed lying down, so it is tilted to a height of {:.0} mm", placement.size.z);
+    Ok((placement, is_lowest.then(|| Warning::new("tilted_to_fit", message))))
+}
+
+struct Bed {
+    room: Vector,
+    scale: f64,
+}
+
+impl Bed {
+    /// With `up` as its Z axis. A model that is that way up already is not turned unless it has to be.
+    fn stand(&self, points: &[Vector], up: Vector) -> Placement {
+        let unturned =
+            (up == Vector::z()).then(|| self.place(points, Matrix3::identity())).filter(|as_given| self.fits(as_given));
+        unturned.unwrap_or_else(|| self.place(points, turn_to_fit(points, up, self.room / self.scale)))
+    }
+
+    fn place(&self, points: &[Vector], turn: Matrix3<f64>) -> Placement {
+        let (linear, none) = (turn * self.scale, (Vector::repeat(f64::MAX), Vector::repeat(f64::MIN)));
+        let (low, high) = points.iter().map(|p| linear * p).fold(none, |(low, high), p| (low.inf(&p), high.sup(&p)));
+        let shift = Vector::new((self.room.x - low.x - high.x) / 2.0, (self.room.y - low.y - high.y) / 2.0, -low.z);
+        Placement { linear, shift, size: high - low }
+    }
+
+    /// With an allowance for the rounding of single-precision files.
+    fn fits(&self, placement: &Placement) -> bool {
+        placement.size <= self.room.add_scalar(1e-4)
+    }
+
+    fn refuse(&self, Placement { size, .. }: &Placement, advice: &str) -> BadInput {
+        let message = format!(
+            "the model is too big for the printer: it is {:.1} × {:.1} × {:.1} mm and printer.build_volume is {} × {} × {} mm; \
+             lower model.scale or {advice}",
+            size.x, size.y, size.z, self.room.x, self.room.y, self.room.z,
+        );
+        BadInput::new("too_big", message)
+    }
 }
 
 /// The turn that takes `up` to Z and lays the smallest enclosing rectangle along X. If that does not fit the bed, it
 /// is the turn about Z that leaves the most room.
-fn turn_to_fit(mesh: &Mesh, up: Vector, room: Vector) -> Matrix3<f64> {
+fn turn_to_fit(points: &[Vector], up: Vector, room: Vector) -> Matrix3<f64> {
     let (right, back) = across(up);
-    let hull =
-        convex_hull(mesh.vertices.iter().map(|vertex| Point::new(vertex.dot(&right), vertex.dot(&back))).collect());
+    let hull = convex_hull(points.iter().map(|vertex| Point::new(vertex.dot(&right), vertex.dot(&back))).collect());
     let size =
         |along: Point| Bounds::of(hull.iter().map(|&point| Point::new(along.dot(point), along.cross(point)))).size();
     let least = |directions: Vec<Point>, cost: &dyn Fn(Point) -> f64| {
@@ -89,19 +123,6 @@ fn across(up: Vector) -> (Vector, Vector) {
 }
 
 impl Placement {
-    fn new(mesh: &Mesh, linear: Matrix3<f64>, room: Vector) -> Self {
-        let none = (Vector::repeat(f64::MAX), Vector::repeat(f64::MIN));
-        let (low, high) =
-            mesh.vertices.iter().map(|v| linear * v).fold(none, |(low, high), v| (low.inf(&v), high.sup(&v)));
-        let shift = Vector::new((room.x - low.x - high.x) / 2.0, (room.y - low.y - high.y) / 2.0, -low.z);
-        Self { linear, shift, size: high - low }
-    }
-
-    /// With an allowance for the rounding of single-precision files.
-    fn fits(&self, room: Vector) -> bool {
-        self.size <= room.add_scalar(1e-4)
-    }
-
     pub(crate) fn apply(&self, vertex: &Vector) -> Vector {
         self.linear * vertex + self.shift
     }

@@ -62,6 +62,15 @@ pub(super) fn direction(points: &[Vector]) -> Vector {
     if best.z < 0.0 { -best } else { best }
 }
 
+/// The points that reach furthest each way along these directions.
+pub(super) fn outermost(points: &[Vector], directions: &[Vector]) -> Vec<Vector> {
+    directions
+        .iter()
+        .flat_map(|&direction| <[usize; 2]>::from(extremes(points, direction)))
+        .map(|index| points[index])
+        .collect()
+}
+
 /// The indices of the lowest and the highest point along a direction; the first of equals.
 fn extremes(points: &[Vector], direction: Vector) -> (usize, usize) {
     const BLOCK: usize = 1 << 15;

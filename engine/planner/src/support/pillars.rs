@@ -102,8 +102,13 @@ impl Placer<'_> {
         let spacing = self.grid.rows_per_wall;
         let walls = [row - row.rem_euclid(spacing), row - row.rem_euclid(spacing) + spacing];
         if kind == Kind::Tip && build(row, &[0], 2 * PADDING) {
-            // The walls on both sides brace it.
-            walls.into_iter().for_each(|wall| _ = build(wall, &[0], 2 * PADDING));
+            // The walls on both sides brace it. They stop short, or a deck across them would take its place.
+            let short = highest - f64::from(self.settings.support.interface_layers + 1) * self.settings.layers.height;
+            let beside =
+                walls.into_iter().flat_map(|wall| (-2 * PADDING..=2 * PADDING).map(move |step| (column + step, wall)));
+            pillars.extend(
+                beside.filter_map(|(column, wall)| self.pillar(column, wall, short - (highest - lowest)..short)),
+            );
             return true;
         }
         let shifts = &[0, -1, 1, -2, 2][..(2 * (spacing / 3) + 1).min(5) as usize];

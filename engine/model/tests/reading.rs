@@ -1,0 +1,86 @@
+use osteon_model::{BadInput, Mesh, Model, samples::*};
+use osteon_settings::Settings;
+
+fn read(bytes: &[u8]) -> Result<Model, BadInput> {
+    Model::read(bytes, &Settings::default())
+}
+
+fn brick() -> Mesh {
+    cuboid([0.0; 3], [10.0, 20.0, 2.5])
+}
+
+fn as_text(mesh: &Mesh) -> String {
+    let vertex = |[x, y, z]: [f64; 3]| format!("   vertex {x:e} {y} {z}\n");
+    let facet = |corners: [[f64; 3]; 3]| {
+        format!(" facet normal 0 0 0\n  outer loop\n{}  endloop\n endfacet\n", corners.map(vertex).concat())
+    };
+    format!("solid a vertex of Jane Roe\n{}endsolid a vertex\n", mesh.triangles().map(facet).collect::<String>())
+}
+
+fn inside_out(mesh: &Mesh) -> Mesh {
+    Mesh::weld(mesh.triangles().map(|[a, b, c]| [a, c, b]))
+}
+
+#[test]
+fn every_form_of_stl_gives_the_same_model() {
+    let (binary, text) = (brick().to_stl(), as_text(&brick()));
+    let expected = read(&binary).unwrap();
+    assert_eq!((expected.facts.volume_mm3.round(), expected.facts.size_mm), (500.0, [10.0, 20.0, 2.5]));
+    let forms = [
+        [b"solid", &binary[5..]].concat(),
+        [&binary[..], &[0; 120]].concat(),
+        text.clone().into_bytes(),
+        text.replace("vertex 1e1 20 2.5\n  endloop", "vertex 1e1 20.000001 2.5\n  endloop").into_bytes(),
+        text.to_uppercase().replace('\n', "\r\n").into_bytes(),
+        text.replace('.', ",").replace(' ', "\t").into_bytes(),
+        format!("\u{feff}\n{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+    ];
+    for (index, form) in forms.iter().enumerate() {
+        assert!(read(form).unwrap().solid == expected.solid, "form {index}");
+    }
+}
+
+#[test]
+fn a_file_cut_anywhere_is_refused_as_truncated() {
+    let (binary, text) = (brick().to_stl(), as_text(&brick()).into_bytes());
+    let cuts = (84..binary.len()).map(|end| &binary[..end]).chain((5..text.len() - 10).map(|end| &text[..end]));
+    for cut in cuts {
+        let error = read(cut).unwrap_err();
+        assert_eq!(error.code, "truncated_file", "{} bytes: {error}", cut.len());
+        assert!(!error.message.contains("Roe"));
+    }
+}
+
+#[test]
+fn what_is_no_solid_is_refused_by_its_cause() {
+    let triangles: Vec<_> = brick().triangles().collect();
+    let with_first = |first| Mesh::weld([first].into_iter().chain(triangles[1..].iter().copied())).to_stl();
+    let [a, b, c] = triangles[0];
+    let mut undercounted = brick().to_stl();
+    undercounted[80] = 8;
+    for (bytes, code, words) in [
+        (Vec::new(), "empty_file", "empty"),
+        (b"hello".to_vec(), "unknown_format", "not STL"),
+        (b"solid a\nendsolid a\n".to_vec(), "empty_model", "no triangles"),
+        (as_text(&brick()).replacen("vertex 0e0", "vertex x", 1).into_bytes(), "malformed_file", "line 4"),
+        (undercounted, "malformed_file", "declares 8 triangles but the file holds 12"),
+        (with_first([a, b, [f64::NAN; 3]]), "malformed_file", "finite"),
+        (with_first([a, a, a]), "open_mesh", "3 edges border a hole"),
+        (with_first([a, c, b]), "open_mesh", "3 join faces"),
+        (Mesh::weld([[a, b, c], [a, c, b]]).to_stl(), "no_volume", "no volume"),
+        (cuboid([0.0; 3], [500.0, 10.0, 5.0]).to_stl(), "too_big", "500.0 × 10.0 × 5.0 mm"),
+    ] {
+        let error = read(&bytes).unwrap_err();
+        assert!(error.code == code && error.message.contains(words), "{code}: {error:?}");
+    }
+}
+
+#[test]
+fn inside_out_shells_are_turned_and_cavities_kept() {
+    let hollow = together(&[cuboid([0.0; 3], [10.0; 3]), inside_out(&cuboid([2.0; 3], [7.0; 3]))]);
+    let beside = together(&[hollow.clone(), inside_out(&cuboid([20.0; 3], [22.0; 3]))]);
+    for (mesh, volume, warnings) in [(inside_out(&hollow), 875.0, 1), (hollow, 875.0, 0), (beside, 883.0, 1)] {
+        let facts = read(&mesh.to_stl()).unwrap().facts;
+        assert_eq!((facts.volume_mm3.round(), facts.warnings.len()), (volume, warnings));
+    }
+}

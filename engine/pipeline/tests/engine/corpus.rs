@@ -1,0 +1,72 @@
+//! Real anatomy, from the folder that `OSTEON_CORPUS` names.
+
+use std::{fs, path::PathBuf};
+
+use osteon_engine::{Model, Settings};
+
+use crate::{assert_near, settings, try_build};
+
+fn corpus() -> Option<PathBuf> {
+    let folder = std::env::var_os("OSTEON_CORPUS").filter(|folder| !folder.is_empty()).map(PathBuf::from);
+    if folder.is_none() {
+        // Written past the test harness's capture, so that a skip is seen.
+        std::io::Write::write_all(&mut std::io::stderr(), b"skipped: OSTEON_CORPUS is not set\n").unwrap();
+    }
+    folder
+}
+
+#[test]
+fn every_closed_stl_has_its_measured_volume() {
+    let Some(corpus) = corpus() else { return };
+    let facts = fs::read_to_string(corpus.join("FACTS.tsv")).unwrap();
+    let rows = facts.lines().map(|line| line.split('\t').collect::<Vec<_>>());
+    let closed: Vec<_> = rows.filter(|row| row[0].ends_with(".stl") && !row[0].starts_with("dirty/")).collect();
+    assert!(closed.len() >= 27);
+    for row in closed {
+        let model = osteon_model::Model::read(
+            &fs::read(corpus.join(row[0])).unwrap(),
+            &settings("printer.build_volume=[500,500,500]"),
+        );
+        assert_near(model.unwrap().facts.volume_mm3 / row[6].parse::<f64>().unwrap(), 1.0, 1e-5);
+    }
+}
+
+#[test]
+fn every_bone_and_organ_that_fits_prints_with_the_defaults() {
+    let Some(corpus) = corpus() else { return };
+    let (settings, mut too_big) = (Settings::default(), Vec::new());
+    for path in ["bones", "organs"]
+        .iter()
+        .flat_map(|folder| fs::read_dir(corpus.join(folder)).unwrap())
+        .map(|entry| entry.unwrap().path())
+    {
+        match Model::read(&fs::read(&path).unwrap(), &settings) {
+            Ok(model) => {
+                let report = osteon_engine::slice(&model, &settings, &|_, _| (), &mut std::io::sink()).unwrap();
+                assert!(report.figures().accuracy_percent > 97.0, "{path:?}: {:?}", report.figures());
+            }
+            Err(error) => too_big.push((path.file_name().unwrap().to_str().unwrap().to_owned(), error.code)),
+        }
+    }
+    assert_eq!(too_big, [("femur-left.stl".into(), "too_big")]);
+}
+
+#[test]
+fn the_hybrid_path_saves_a_quarter_of_the_zigzags_formula_time() {
+    let Some(corpus) = corpus() else { return };
+    let paper = "model.orientation=lowest printer.nozzle_diameter=0.3 printer.acceleration=20 layers.height=0.1 layers.tolerance=negative";
+    let [hybrid, zigzag] = [
+        "speed.mode=adaptive speed.min=10 speed.max=20 paths.angles=best",
+        "paths.strategy=zigzag speed.max=10 paths.angles=45",
+    ]
+    .map(|more| {
+        try_build(&fs::read(corpus.join("bones/navicular-left.stl")).unwrap(), &settings(&format!("{paper} {more}")))
+            .unwrap()
+    });
+    assert!(hybrid.figure("/time/formula_seconds") < 0.75 * zigzag.figure("/time/formula_seconds"));
+    assert!(
+        hybrid.figure("/accuracy/percent") > 98.3
+            && hybrid.figure("/accuracy/percent") > zigzag.figure("/accuracy/percent")
+    );
+    assert!(hybrid.figure("/accuracy/excess_mm3") < 0.001 * hybrid.figure("/model/volume_mm3"));
+}
