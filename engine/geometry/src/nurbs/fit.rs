@@ -90,13 +90,13 @@ pub(super) fn periodic_spline(polygon: &[Point], tolerance: f64) -> Option<(Vec<
 
 /// Whether the cubic through four evenly spaced errors may be longer than `tolerance` anywhere between them.
 fn exceeds(errors: &[Point], tolerance: f64) -> bool {
-    // Between seven evenly spaced points, a cubic is at most 1.13 times its greatest value at them.
+    // Between seven evenly spaced points, a cubic is at most 1.19 times its greatest value at them.
     let between = |a: Point, b: Point, c: Point, d: Point| (a * 5.0 + b * 15.0 - c * 5.0 + d) * (1.0 / 16.0);
     let &[a, b, c, d] = errors else { unreachable!("a piece has four samples") };
     let middle = ((b + c) * 9.0 - a - d) * (1.0 / 16.0);
     [a, b, c, d, middle, between(a, b, c, d), between(d, c, b, a)]
         .iter()
-        .any(|e| e.dot(*e) > (tolerance / 1.13).powi(2))
+        .any(|e| e.dot(*e) > (tolerance / 1.19).powi(2))
 }
 
 /// A knot at every corner and at every vertex that matters to the rough shape.
