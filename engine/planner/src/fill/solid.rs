@@ -197,9 +197,9 @@ fn links(lines: &[Line], pitch: f64) -> Vec<[Option<Link>; 2]> {
             upper += 1;
         }
         let touches = |other: &&Line| other.strip == line.strip + 1 && other.ends[0] < line.ends[1] + pitch;
-        for other in upper..upper + lines[upper..].iter().take_while(touches).count() {
+        for ((other, _), beneath) in (upper..).zip(lines[upper..].iter().take_while(touches)).zip(&mut below[upper..]) {
             above[lower].get_or_insert([other; 2])[1] = other;
-            below[other].get_or_insert([lower; 2])[1] = lower;
+            beneath.get_or_insert([lower; 2])[1] = lower;
         }
     }
     let link = |line: usize, end: usize| {

@@ -43,10 +43,11 @@ impl<'a> Profile<'a> {
             let mut heights = [a[2], b[2], c[2]].map(|z| z * nodes_per_mm);
             heights.sort_by(f64::total_cmp);
             let mut done = 0.0;
-            for node in (heights[0] + 0.5) as usize..=(heights[2] + 0.5) as usize {
+            let (first, last) = ((heights[0] + 0.5) as usize, (heights[2] + 0.5) as usize);
+            for (node, sums) in (first..).zip(&mut nodes[first..=last]) {
                 let share = share_below(heights, node as f64 + 0.5) - done;
-                nodes[node][usize::from(shadow > 0.0)] += shadow.abs() * share;
-                nodes[node][2] += side * share;
+                sums[usize::from(shadow > 0.0)] += shadow.abs() * share;
+                sums[2] += side * share;
                 done += share;
             }
         }
