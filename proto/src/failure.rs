@@ -1,0 +1,44 @@
+//! The ways to make a [`Failure`].
+
+use std::{any::Any, fmt::Display};
+
+use crate::v1::{Failure, FailureKind};
+
+impl Failure {
+    /// The model or its settings cannot be built.
+    pub fn bad_input(code: &str, message: impl Display) -> Self {
+        Self::new(FailureKind::BadInput, code, message)
+    }
+
+    /// A fault that may pass.
+    pub fn transient(code: &str, message: impl Display) -> Self {
+        Self::new(FailureKind::Transient, code, message)
+    }
+
+    /// The object store failed, or lacks something that it should hold.
+    pub fn store(error: impl Display) -> Self {
+        Self::transient("store", error)
+    }
+
+    /// Something that cannot happen did.
+    pub fn bug(message: impl Display) -> Self {
+        Self::new(FailureKind::Bug, "bug", format_args!("a bug in Osteon, please report it: {message}"))
+    }
+
+    /// A caught panic.
+    pub fn from_panic(payload: Box<dyn Any + Send>) -> Self {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        Self::bug(text.or_else(|| payload.downcast_ref::<&str>().copied()).unwrap_or("a panic with no message"))
+    }
+
+    fn new(kind: FailureKind, code: &str, message: impl Display) -> Self {
+        Self { kind: kind.into(), code: code.to_owned(), message: message.to_string() }
+    }
+}
+
+/// A task ends without its result when it panics, or when its runtime is shutting down.
+impl From<tokio::task::JoinError> for Failure {
+    fn from(error: tokio::task::JoinError) -> Self {
+        error.try_into_panic().map_or_else(|stopped| Self::transient("stopped", stopped), Self::from_panic)
+    }
+}
