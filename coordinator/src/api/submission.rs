@@ -1,0 +1,92 @@
+//! From a submitted request to the builds that it asks for.
+
+use std::{collections::BTreeSet, num::NonZeroU32};
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+use osteon_engine::{Digest, Model, Overrides, Sweep, SweepPoint, sweep_points};
+use osteon_proto::v1::{self, model_input::Source};
+use osteon_store::{Key, Store};
+use tonic::Status;
+
+use super::{shortened, unavailable};
+use crate::{
+    output::build_folders,
+    queue::{BuildSource, NewBatch, NewBuild},
+};
+
+const MAX_BUILDS: usize = 100_000;
+const MAX_NAME_BYTES: usize = 1024;
+const MAX_REASON_BYTES: usize = 1024;
+const CONCURRENT_LOOKUPS: usize = 16;
+
+pub(super) async fn parse(store: &Store, request: v1::SubmitBatchRequest) -> Result<NewBatch, Status> {
+    // A large sweep takes a while to resolve.
+    let batch = tokio::task::spawn_blocking(move || expand(&request)).await;
+    let batch = batch.map_err(|error| Status::internal(v1::Failure::from(error).message))??;
+    let inputs: BTreeSet<Digest> = (batch.builds.iter())
+        .filter_map(|build| match build.source {
+            BuildSource::File { input, .. } => Some(input),
+            BuildSource::Unreadable { .. } => None,
+        })
+        .collect();
+    let check = async |input: Digest| match store.contains(Key::Input(input)).await.map_err(unavailable)? {
+        true => Ok(()),
+        false => Err(Status::invalid_argument(format!("the file {input} has not been uploaded"))),
+    };
+    stream::iter(inputs).map(Ok).try_for_each_concurrent(CONCURRENT_LOOKUPS, check).await?;
+    Ok(batch)
+}
+
+fn expand(request: &v1::SubmitBatchRequest) -> Result<NewBatch, Status> {
+    let points = resolve_points(request).map_err(|error| Status::invalid_argument(shortened(&error, 2000)))?;
+    let build_count = request.models.len().saturating_mul(points.len());
+    if !(1..=MAX_BUILDS).contains(&build_count) {
+        let message = format!("a batch needs 1 to {MAX_BUILDS} builds, and this one would have {build_count}");
+        return Err(Status::invalid_argument(message));
+    }
+    let names: Vec<&str> = request.models.iter().map(|model| model.name.as_str()).collect();
+    let folders = build_folders(&names, &points);
+    let mut builds = Vec::with_capacity(build_count);
+    for (index, model) in request.models.iter().enumerate() {
+        let wrong = |problem| Status::invalid_argument(format!("the model at index {index} {problem}"));
+        if !(1..=MAX_NAME_BYTES).contains(&model.name.len()) || model.name.contains(char::is_control) {
+            return Err(wrong("needs a name of 1 to 1,024 bytes with no control characters"));
+        }
+        for (settings_index, point) in points.iter().enumerate() {
+            builds.push(NewBuild {
+                name: model.name.clone(),
+                folder: folders[builds.len()].clone(),
+                sweep: point.values.clone(),
+                settings_index,
+                source: source(model, point).map_err(wrong)?,
+            });
+        }
+    }
+    Ok(NewBatch {
+        layers_per_job: NonZeroU32::new(request.layers_per_job),
+        settings: points.iter().map(|point| point.settings.to_toml()).collect(),
+        builds,
+    })
+}
+
+fn resolve_points(request: &v1::SubmitBatchRequest) -> Result<Vec<SweepPoint>, String> {
+    if request.sweeps.iter().flat_map(|sweep| &sweep.values).any(|value| value.contains('\0')) {
+        return Err("a sweep's value holds a NUL character".to_owned());
+    }
+    let sweeps: Result<Vec<_>, _> = request.sweeps.iter().map(|sweep| Sweep::new(&sweep.key, &sweep.values)).collect();
+    let points = sweeps.and_then(|sweeps| sweep_points(&Overrides::from_toml(&request.settings_toml)?, &sweeps));
+    points.map_err(|error| error.to_string())
+}
+
+fn source(model: &v1::ModelInput, point: &SweepPoint) -> Result<BuildSource, &'static str> {
+    match &model.source {
+        Some(Source::FileId(id)) => {
+            let input = id.parse().map_err(|_| "has a file id that UploadFile did not give")?;
+            Ok(BuildSource::File { input, model: Model::digest(&input, &point.settings) })
+        }
+        Some(Source::UnreadableReason(reason)) => {
+            Ok(BuildSource::Unreadable { reason: shortened(reason, MAX_REASON_BYTES) })
+        }
+        None => Err("has no source"),
+    }
+}

@@ -1,0 +1,171 @@
+//! Rows as Rust types.
+
+use osteon_engine::{BuildFigures, BuildRow, Digest, Outcome};
+use osteon_proto::v1::{Failure, FailureKind};
+use sqlx::{FromRow, Row, postgres::PgRow, types::Json};
+use uuid::Uuid;
+
+/// What [`BatchRecord`] reads from `batches`.
+macro_rules! batch_columns {
+    () => {
+        "id, number, build_count, succeeded_count, failed_count, cancelled_count, endings,
+         (extract(epoch FROM created_at) * 1e6)::bigint AS created_micros,
+         (extract(epoch FROM ended_at) * 1e6)::bigint AS ended_micros"
+    };
+}
+
+/// What [`BuildRecord`] reads from `builds`. A claim does not touch the build, so its jobs say whether it has begun.
+macro_rules! build_columns {
+    () => {
+        "index, name, folder, sweep, layer_count, planned_layers, reused_layers,
+         build_seconds, accuracy_percent, grams, warnings, failure_kind, failure_code, failure_message,
+         CASE WHEN state = 'queued' AND EXISTS (SELECT FROM jobs WHERE build_id = builds.id AND attempts > 0)
+              THEN 'running' ELSE state END AS state"
+    };
+}
+
+pub(super) use {batch_columns, build_columns};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct BatchRecord {
+    pub id: Uuid,
+    pub number: i64,
+    pub build_count: u32,
+    pub succeeded_count: u32,
+    pub failed_count: u32,
+    pub cancelled_count: u32,
+    /// Builds are numbered from 1 as they end. This is the highest number so far.
+    pub endings: u32,
+    /// Since the Unix epoch.
+    pub created_micros: i64,
+    pub ended_micros: Option<i64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct BuildRecord {
+    pub index: u32,
+    pub name: String,
+    pub folder: String,
+    pub sweep: Vec<(String, String)>,
+    pub layer_count: u32,
+    pub planned_layers: u32,
+    pub reused_layers: u32,
+    pub state: BuildState,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum BuildState {
+    Queued,
+    Running,
+    Succeeded(BuildFigures),
+    Failed(Failure),
+    Cancelled,
+}
+
+/// One output file of a build.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct OutputFile {
+    pub name: String,
+    pub object: Digest,
+    pub checksum: Digest,
+}
+
+impl BuildRecord {
+    /// Its row in the batch's report, once it has ended.
+    pub(crate) fn into_report_row(self) -> Option<BuildRow> {
+        let outcome = match self.state {
+            BuildState::Queued | BuildState::Running => return None,
+            BuildState::Succeeded(figures) => Outcome::Succeeded(figures),
+            BuildState::Failed(failure) => Outcome::Failed(failure.message),
+            BuildState::Cancelled => Outcome::Cancelled,
+        };
+        Some(BuildRow { name: self.name, folder: self.folder, sweep: self.sweep, outcome })
+    }
+}
+
+impl FromRow<'_, PgRow> for BatchRecord {
+    fn from_row(row: &PgRow) -> sqlx::Result<Self> {
+        Ok(Self {
+            id: row.try_get("id")?,
+            number: row.try_get("number")?,
+            build_count: count(row, "build_count")?,
+            succeeded_count: count(row, "succeeded_count")?,
+            failed_count: count(row, "failed_count")?,
+            cancelled_count: count(row, "cancelled_count")?,
+            endings: count(row, "endings")?,
+            created_micros: row.try_get("created_micros")?,
+            ended_micros: row.try_get("ended_micros")?,
+        })
+    }
+}
+
+impl FromRow<'_, PgRow> for BuildRecord {
+    fn from_row(row: &PgRow) -> sqlx::Result<Self> {
+        let layer_count = count(row, "layer_count")?;
+        let state = match row.try_get("state")? {
+            "queued" => BuildState::Queued,
+            "running" => BuildState::Running,
+            "succeeded" => BuildState::Succeeded(BuildFigures {
+                build_seconds: row.try_get("build_seconds")?,
+                accuracy_percent: row.try_get("accuracy_percent")?,
+                grams: row.try_get("grams")?,
+                layers: layer_count,
+                warnings: row.try_get::<Json<_>, _>("warnings")?.0,
+            }),
+            "failed" => BuildState::Failed(Failure {
+                kind: failure_kind(row.try_get("failure_kind")?)?.into(),
+                code: row.try_get("failure_code")?,
+                message: row.try_get("failure_message")?,
+            }),
+            "cancelled" => BuildState::Cancelled,
+            other => return Err(unknown("build state", other)),
+        };
+        Ok(Self {
+            index: count(row, "index")?,
+            name: row.try_get("name")?,
+            folder: row.try_get("folder")?,
+            sweep: row.try_get::<Json<_>, _>("sweep")?.0,
+            layer_count,
+            planned_layers: count(row, "planned_layers")?,
+            reused_layers: count(row, "reused_layers")?,
+            state,
+        })
+    }
+}
+
+impl FromRow<'_, PgRow> for OutputFile {
+    fn from_row(row: &PgRow) -> sqlx::Result<Self> {
+        Ok(Self {
+            name: row.try_get("name")?,
+            object: digest(row, "object_digest")?,
+            checksum: digest(row, "checksum")?,
+        })
+    }
+}
+
+pub(super) fn failure_kind_name(kind: FailureKind) -> &'static str {
+    match kind {
+        FailureKind::BadInput => "bad_input",
+        FailureKind::Transient => "transient",
+        FailureKind::Bug | FailureKind::Unspecified => "bug",
+    }
+}
+
+fn failure_kind(name: &str) -> sqlx::Result<FailureKind> {
+    let kinds = [FailureKind::BadInput, FailureKind::Transient, FailureKind::Bug];
+    kinds.into_iter().find(|&kind| failure_kind_name(kind) == name).ok_or_else(|| unknown("failure kind", name))
+}
+
+/// An `integer` column that is never negative. Null counts as 0.
+pub(super) fn count(row: &PgRow, column: &str) -> sqlx::Result<u32> {
+    let value = row.try_get::<Option<i32>, _>(column)?.unwrap_or(0);
+    value.try_into().map_err(|error| sqlx::Error::Decode(Box::new(error)))
+}
+
+pub(super) fn digest(row: &PgRow, column: &str) -> sqlx::Result<Digest> {
+    row.try_get::<[u8; 32], _>(column).map(Digest::from)
+}
+
+pub(super) fn unknown(what: &str, value: &str) -> sqlx::Error {
+    sqlx::Error::Decode(format!("unknown {what} {value:?}").into())
+}

@@ -1,0 +1,123 @@
+-- Batches, their builds, and the jobs that make them. docs/cluster.md has the state machine.
+
+CREATE TABLE batches (
+    id              uuid PRIMARY KEY DEFAULT gen_random_uuid(),
+    -- The order of submission, for paging.
+    number          bigint GENERATED ALWAYS AS IDENTITY UNIQUE,
+    layers_per_job  bigint CHECK (layers_per_job > 0),
+    build_count     integer NOT NULL CHECK (build_count > 0),
+    succeeded_count integer NOT NULL DEFAULT 0,
+    failed_count    integer NOT NULL DEFAULT 0,
+    cancelled_count integer NOT NULL DEFAULT 0,
+    -- The last number given to builds.ending.
+    endings         integer NOT NULL DEFAULT 0,
+    created_at      timestamptz NOT NULL DEFAULT now(),
+    ended_at        timestamptz,
+    CHECK (succeeded_count + failed_count + cancelled_count <= build_count)
+);
+
+-- Resolved settings, shared by the builds that have the same.
+CREATE TABLE build_settings (
+    batch_id uuid NOT NULL REFERENCES batches ON DELETE CASCADE,
+    index    integer NOT NULL,
+    toml     text NOT NULL,
+    PRIMARY KEY (batch_id, index)
+);
+
+CREATE TABLE builds (
+    id               bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    batch_id         uuid NOT NULL REFERENCES batches ON DELETE CASCADE,
+    index            integer NOT NULL,
+    name             text NOT NULL,
+    folder           text NOT NULL,
+    -- [[key, value], ...]
+    sweep            jsonb NOT NULL,
+    settings_index   integer NOT NULL,
+    -- Null for a model that the client could not read.
+    input_digest     bytea CHECK (length(input_digest) = 32),
+    state            text NOT NULL CHECK (state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')),
+    layer_count      integer NOT NULL DEFAULT 0,
+    planned_layers   integer NOT NULL DEFAULT 0,
+    reused_layers    integer NOT NULL DEFAULT 0,
+    -- Numbered under the batch's row lock, so in commit order: a watcher needs only the last number that it saw.
+    ending           integer,
+    build_seconds    double precision,
+    accuracy_percent double precision,
+    grams            double precision,
+    -- [{code, message}, ...]
+    warnings         jsonb,
+    failure_kind     text CHECK (failure_kind IN ('bad_input', 'transient', 'bug')),
+    failure_code     text,
+    failure_message  text,
+    UNIQUE (batch_id, index),
+    FOREIGN KEY (batch_id, settings_index) REFERENCES build_settings,
+    CHECK (planned_layers <= layer_count),
+    CHECK ((ending IS NULL) = (state IN ('queued', 'running'))),
+    CHECK ((build_seconds IS NOT NULL) = (state = 'succeeded')),
+    CHECK ((failure_kind IS NOT NULL) = (state = 'failed'))
+) WITH (fillfactor = 80);
+
+CREATE UNIQUE INDEX builds_by_ending ON builds (batch_id, ending) WHERE ending IS NOT NULL;
+CREATE INDEX builds_running ON builds (batch_id, index) WHERE state = 'running';
+
+-- The output files of builds that succeeded.
+CREATE TABLE build_files (
+    build_id      bigint NOT NULL REFERENCES builds ON DELETE CASCADE,
+    name          text NOT NULL,
+    -- Names the object: a hash of what it was made from.
+    object_digest bytea NOT NULL CHECK (length(object_digest) = 32),
+    -- A hash of what it holds.
+    checksum      bytea NOT NULL CHECK (length(checksum) = 32),
+    PRIMARY KEY (build_id, name)
+);
+
+CREATE TABLE jobs (
+    id               bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    build_id         bigint NOT NULL REFERENCES builds ON DELETE CASCADE,
+    kind             text NOT NULL CHECK (kind IN ('prepare', 'plan', 'assemble')),
+    start_layer      integer,
+    end_layer        integer,
+    state            text NOT NULL DEFAULT 'queued'
+                     CHECK (state IN ('waiting', 'queued', 'leased', 'succeeded', 'failed', 'cancelled')),
+    -- The build, in the same batch, whose preparation reads the model that this job also needs.
+    waits_for_build  bigint,
+    not_before       timestamptz NOT NULL DEFAULT now(),
+    attempts         integer NOT NULL DEFAULT 0,
+    -- These five describe the latest attempt, and stay when it ends.
+    lease_token      uuid,
+    leased_by        text,
+    leased_at        timestamptz,
+    lease_expires_at timestamptz,
+    ended_at         timestamptz,
+    last_error       text,
+    CHECK ((kind = 'plan') = coalesce(start_layer < end_layer, false)),
+    CHECK (state <> 'waiting' OR waits_for_build IS NOT NULL),
+    CHECK (state <> 'leased' OR (lease_token IS NOT NULL AND lease_expires_at IS NOT NULL))
+-- Every claim leaves a dead entry at the head of a queue index, so vacuum by count and not by share of the table.
+) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 5000, vacuum_index_cleanup = on);
+
+CREATE INDEX jobs_by_build ON jobs (build_id);
+-- These hold open jobs only, so that the cost of a claim does not depend on history.
+CREATE INDEX jobs_for_workers ON jobs (build_id, id) WHERE state = 'queued' AND kind <> 'assemble';
+CREATE INDEX jobs_for_coordinators ON jobs (build_id, id) WHERE state = 'queued' AND kind = 'assemble';
+CREATE INDEX jobs_leased ON jobs (lease_expires_at) WHERE state = 'leased';
+CREATE INDEX jobs_waiting ON jobs (waits_for_build) WHERE state = 'waiting';
+
+-- Notifications are hints that spare a wait for the next poll. Postgres folds equal ones within a transaction.
+CREATE FUNCTION announce_job() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM pg_notify('osteon_jobs', NEW.kind);
+    RETURN NULL;
+END $$;
+
+CREATE TRIGGER announce_job AFTER INSERT OR UPDATE OF state ON jobs
+    FOR EACH ROW WHEN (NEW.state = 'queued') EXECUTE FUNCTION announce_job();
+
+CREATE FUNCTION announce_ending() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM pg_notify('osteon_batches', NEW.id::text);
+    RETURN NULL;
+END $$;
+
+CREATE TRIGGER announce_ending AFTER UPDATE OF endings ON batches
+    FOR EACH ROW EXECUTE FUNCTION announce_ending();
