@@ -1,0 +1,28 @@
+//! One function for each command.
+
+pub(crate) mod cluster;
+pub(crate) mod remote;
+pub(crate) mod slice;
+pub(crate) mod status;
+
+use std::{fs, path::Path};
+
+use anyhow::Context;
+use osteon_engine::Settings;
+
+use crate::{exit::Exit, terminal};
+
+pub(crate) fn sample(folder: &Path) -> anyhow::Result<Exit> {
+    fs::create_dir_all(folder).with_context(|| format!("cannot make the folder {folder:?}"))?;
+    for (name, bytes) in osteon_engine::samples() {
+        let path = folder.join(name);
+        fs::write(&path, bytes).with_context(|| format!("cannot write {path:?}"))?;
+        terminal::print(&path.to_string_lossy())?;
+    }
+    Ok(Exit::Success)
+}
+
+pub(crate) fn settings() -> anyhow::Result<Exit> {
+    terminal::print(&Settings::reference())?;
+    Ok(Exit::Success)
+}

@@ -1,0 +1,149 @@
+//! `osteon slice`: the engine in this process, with no database, no store and no async runtime.
+
+use std::{
+    collections::BTreeMap,
+    io::{BufWriter, Write},
+    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
+    sync::{Arc, Mutex, OnceLock, PoisonError},
+    thread,
+};
+
+use anyhow::Context;
+use osteon_coordinator::output::{BATCH_FILES, GCODE_FILE, batch_file, build_folders, build_reports};
+use osteon_engine::{AssembleError, BatchReport, BuildRow, Digest, Model, Outcome, SweepPoint};
+use osteon_proto::v1::Failure;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::{
+    arguments,
+    exit::Exit,
+    inputs::Input,
+    output::{Draft, OutputFolder},
+    progress::Progress,
+    submission::Submission,
+    summary::Summary,
+    terminal,
+};
+
+/// A build spreads over all threads by itself. A few at once fill each other's serial stretches, and their number
+/// bounds the memory.
+const MAX_CONCURRENT_BUILDS: usize = 8;
+
+struct Build<'a> {
+    index: usize,
+    input: &'a Input,
+    point: &'a SweepPoint,
+    folder: &'a str,
+    /// Read by the first build to need it, and freed when the last that shares it ends.
+    model: Arc<OnceLock<Result<Model, String>>>,
+}
+
+struct Slicer {
+    pool: ThreadPool,
+    output: OutputFolder,
+    progress: Progress,
+}
+
+pub(crate) fn slice(arguments: arguments::Slice) -> anyhow::Result<Exit> {
+    let submission = Submission::parse(&arguments.batch)?;
+    let names: Vec<&str> = submission.inputs.iter().map(|input| input.name.as_str()).collect();
+    let folders = build_folders(&names, &submission.points);
+    let threads = arguments.threads.count().get();
+    let slicer = Slicer {
+        pool: ThreadPoolBuilder::new().num_threads(threads).build().context("cannot start threads")?,
+        output: OutputFolder::open(&arguments.out)?,
+        progress: Progress::new("Slicing", folders.len(), "builds"),
+    };
+    let rows = slicer.run_all(list_builds(&submission, &folders), threads.min(MAX_CONCURRENT_BUILDS))?;
+
+    let Slicer { output, progress, .. } = slicer;
+    drop(progress);
+    let summary = Summary::of_rows(&rows);
+    let report = BatchReport::new(rows);
+    let drafts = BATCH_FILES.into_iter().filter_map(|name| Some(output.draft_of(name, &batch_file(&report, name)?)));
+    output.publish_batch(drafts.collect::<anyhow::Result<_>>()?)?;
+    terminal::print(&summary.closing(output.path()))?;
+    Ok(summary.exit())
+}
+
+/// Builds that share a model are next to each other, so that few models are in memory at once.
+fn list_builds<'a>(submission: &'a Submission, folders: &'a [String]) -> Vec<Build<'a>> {
+    // Which points share a model does not depend on the input, so any digest will do to find out.
+    let mut groups: BTreeMap<Digest, Vec<usize>> = BTreeMap::new();
+    for (index, point) in submission.points.iter().enumerate() {
+        groups.entry(Model::digest(&Digest::of(&[]), &point.settings)).or_default().push(index);
+    }
+    let mut builds = Vec::with_capacity(folders.len());
+    for (input_index, input) in submission.inputs.iter().enumerate() {
+        for group in groups.values() {
+            let model = Arc::new(OnceLock::new());
+            builds.extend(group.iter().map(|&point_index| {
+                let (index, point) =
+                    (input_index * submission.points.len() + point_index, &submission.points[point_index]);
+                Build { index, input, point, folder: &folders[index], model: model.clone() }
+            }));
+        }
+    }
+    builds
+}
+
+impl Slicer {
+    /// Lanes are threads of their own, outside the pool, so that one may wait for a model that another is reading.
+    fn run_all(&self, builds: Vec<Build<'_>>, lanes: usize) -> anyhow::Result<Vec<BuildRow>> {
+        let waiting = Mutex::new(builds.into_iter());
+        let waiting = || waiting.lock().unwrap_or_else(PoisonError::into_inner);
+        let lane = || {
+            let rows = std::iter::from_fn(|| waiting().next()).map(|build| Ok((build.index, self.run(build)?)));
+            // An error here is the output folder's, so no other build should be started.
+            rows.collect::<anyhow::Result<Vec<_>>>().inspect_err(|_| *waiting() = Vec::new().into_iter())
+        };
+        let mut rows = BTreeMap::new();
+        thread::scope(|scope| {
+            let lanes: Vec<_> = (0..lanes).map(|_| scope.spawn(lane)).collect();
+            let mut done = lanes.into_iter().map(|lane| lane.join().unwrap_or_else(|panic| resume_unwind(panic)));
+            done.try_for_each(|lane_rows| lane_rows.map(|lane_rows| rows.extend(lane_rows)))
+        })?;
+        Ok(rows.into_values().collect())
+    }
+
+    fn run(&self, build: Build<'_>) -> anyhow::Result<BuildRow> {
+        let attempt = catch_unwind(AssertUnwindSafe(|| self.make_files(&build)));
+        let (outcome, drafts) = attempt.unwrap_or_else(|panic| Ok(failed(Failure::from_panic(panic).message)))?;
+        self.output.publish_build(build.folder, drafts)?;
+        self.progress.end_build(build.index as u32);
+        let (name, folder) = (build.input.name.clone(), build.folder.to_owned());
+        Ok(BuildRow { name, folder, sweep: build.point.values.clone(), outcome })
+    }
+
+    fn make_files(&self, build: &Build<'_>) -> anyhow::Result<(Outcome, Vec<Draft>)> {
+        let settings = &build.point.settings;
+        let read = || {
+            let bytes = build.input.read()?;
+            self.pool.install(|| Model::read(&bytes, settings)).map_err(|bad| bad.message)
+        };
+        let model = match build.model.get_or_init(read) {
+            Ok(model) => model,
+            Err(reason) => return Ok(failed(reason.clone())),
+        };
+        let gcode = self.output.draft(GCODE_FILE)?;
+        let mut writer = BufWriter::new(&gcode.file);
+        let on_layers = |planned, count| self.progress.show_build(build.index as u32, build.folder, planned, count);
+        let report = match self.pool.install(|| osteon_engine::slice(model, settings, &on_layers, &mut writer)) {
+            Ok(report) => report,
+            Err(AssembleError::BadInput(bad)) => return Ok(failed(bad.message)),
+            Err(AssembleError::Corrupt { cause, .. }) => return Ok(failed(Failure::bug(cause).message)),
+            Err(AssembleError::Write(error)) => return Err(error).context(self.output.cannot_write()),
+        };
+        writer.flush().with_context(|| self.output.cannot_write())?;
+        drop(writer);
+        let mut drafts = vec![gcode];
+        for (name, text) in self.pool.install(|| build_reports(&report, &build.input.name)) {
+            drafts.push(self.output.draft_of(name, &text)?);
+        }
+        Ok((Outcome::Succeeded(report.figures()), drafts))
+    }
+}
+
+fn failed(reason: String) -> (Outcome, Vec<Draft>) {
+    (Outcome::Failed(reason), Vec::new())
+}

@@ -1,0 +1,101 @@
+//! `osteon status`, for people and as JSON.
+
+use futures_util::TryStreamExt;
+use osteon_proto::v1::{self, State};
+use serde_json::{Map, Value, json};
+
+use super::remote::with_client;
+use crate::{arguments, exit::Exit, summary::Summary, terminal};
+
+const HEADINGS: [&str; 7] = ["Batch", "Submitted", "State", "Builds", "Succeeded", "Failed", "Cancelled"];
+
+pub(crate) fn status(arguments: arguments::Status) -> anyhow::Result<Exit> {
+    with_client(&arguments.connection, async |client| {
+        let Some(id) = &arguments.batch else {
+            let batches = client.batches().await?;
+            let json = || json!({ "batches": batches.iter().map(batch_json).collect::<Vec<_>>() });
+            terminal::print(&if arguments.json { format!("{:#}", json()) } else { batches_table(&batches) })?;
+            return Ok(Exit::Success);
+        };
+        let mut batch = client.batch(id).await?;
+        if arguments.watch {
+            client.watch(&batch).await?.try_for_each(async |_| Ok(())).await?;
+            batch = client.batch(id).await?;
+        }
+        let builds = client.builds(id).await?;
+        if arguments.json {
+            let mut json = batch_json(&batch);
+            json["builds"] = builds.iter().map(build_json).collect();
+            terminal::print(&format!("{json:#}"))?;
+        } else {
+            terminal::print(&format!("{}\n\n{}", headline(&batch), Summary::of_builds(builds).table()))?;
+        }
+        Ok(if arguments.watch && batch.state() != State::Succeeded { Exit::BuildsFailed } else { Exit::Success })
+    })
+}
+
+pub(super) fn headline(batch: &v1::Batch) -> String {
+    let v1::Batch { id, build_count, succeeded_count, failed_count, cancelled_count, .. } = batch;
+    format!(
+        "Batch {id}: {}. Builds: {build_count} in all, {succeeded_count} succeeded, {failed_count} failed, \
+         {cancelled_count} cancelled.",
+        state_name(batch.state())
+    )
+}
+
+fn batches_table(batches: &[v1::Batch]) -> String {
+    if batches.is_empty() {
+        return "No batch has been submitted.".to_owned();
+    }
+    let mut rows = vec![HEADINGS.map(String::from).into()];
+    for batch in batches {
+        let mut submitted = batch.create_time.unwrap_or_default();
+        submitted.nanos = 0;
+        let mut row = vec![batch.id.clone(), submitted.to_string(), state_name(batch.state())];
+        let counts = [batch.build_count, batch.succeeded_count, batch.failed_count, batch.cancelled_count];
+        row.extend(counts.map(|count| count.to_string()));
+        rows.push(row);
+    }
+    terminal::table(&rows, 3)
+}
+
+fn batch_json(batch: &v1::Batch) -> Value {
+    json!({
+        "id": batch.id,
+        "state": state_name(batch.state()),
+        "submitted": batch.create_time.map(|time| time.to_string()),
+        "ended": batch.end_time.map(|time| time.to_string()),
+        "totals": {
+            "builds": batch.build_count,
+            "succeeded": batch.succeeded_count,
+            "failed": batch.failed_count,
+            "cancelled": batch.cancelled_count,
+        },
+    })
+}
+
+/// The fields that batch.json also has are named as they are there.
+fn build_json(build: &v1::Build) -> Value {
+    let figures = build.figures.as_ref();
+    let warnings = figures.into_iter().flat_map(|figures| &figures.warnings);
+    let warnings = warnings.map(|warning| json!({ "code": warning.code, "message": warning.message }));
+    json!({
+        "name": build.name,
+        "state": state_name(build.state()),
+        "folder": build.folder,
+        "sweep": build.sweep.iter().map(|swept| (swept.key.clone(), json!(swept.value))).collect::<Map<_, _>>(),
+        "error": build.failure.as_ref().map(|failure| &failure.message),
+        "error_code": build.failure.as_ref().map(|failure| &failure.code),
+        "build_seconds": figures.map(|figures| figures.build_seconds),
+        "accuracy_percent": figures.map(|figures| figures.accuracy_percent),
+        "grams": figures.map(|figures| figures.grams),
+        "warnings": warnings.collect::<Value>(),
+        "layers": build.layer_count,
+        "planned_layers": build.planned_layer_count,
+        "reused_layers": build.reused_layer_count,
+    })
+}
+
+fn state_name(state: State) -> String {
+    state.as_str_name().trim_start_matches("STATE_").to_lowercase()
+}

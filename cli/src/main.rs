@@ -1,0 +1,39 @@
+//! The `osteon` command.
+
+mod arguments;
+mod client;
+mod commands;
+mod exit;
+mod inputs;
+mod output;
+mod progress;
+mod submission;
+mod summary;
+mod system;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::arguments::{Arguments, Command};
+
+/// Planning makes many short-lived vectors on many threads, which this serves faster than the system's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    exit::code(match Arguments::parse().command {
+        Command::Run(arguments) => commands::cluster::run(arguments),
+        Command::Slice(arguments) => commands::slice::slice(arguments),
+        Command::Serve(arguments) => commands::cluster::serve(arguments),
+        Command::Coordinator(arguments) => commands::cluster::coordinator(arguments),
+        Command::Worker(arguments) => commands::cluster::worker(arguments),
+        Command::Submit(arguments) => commands::remote::submit(arguments),
+        Command::Status(arguments) => commands::status::status(arguments),
+        Command::Fetch(arguments) => commands::remote::fetch(arguments),
+        Command::Cancel(arguments) => commands::remote::cancel(arguments),
+        Command::Sample { folder } => commands::sample(&folder),
+        Command::Settings => commands::settings(),
+    })
+}
