@@ -44,6 +44,8 @@ CREATE TABLE builds (
     build_seconds    double precision,
     accuracy_percent double precision,
     grams            double precision,
+    -- Fewer than layer_count if some layers have nothing to print.
+    printed_layers   integer,
     -- [{code, message}, ...]
     warnings         jsonb,
     failure_kind     text CHECK (failure_kind IN ('bad_input', 'transient', 'bug')),

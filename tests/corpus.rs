@@ -25,8 +25,9 @@ fn every_bone_and_organ_succeeds_with_the_same_bytes_from_run_and_slice() {
     std::os::unix::fs::symlink(std::fs::canonicalize(corpus).unwrap(), sandbox.path("corpus")).unwrap();
     sandbox.write("solid.toml", SOLID);
     let batch = "corpus/bones corpus/organs --settings solid.toml";
-    sandbox.run(&format!("run {batch} --out ran --workers 2"), 0);
+    let ran = sandbox.run(&format!("run {batch} --out ran --workers 2"), 0);
     assert_eq!(column(&sandbox.json("ran/batch.json"), "state"), ["succeeded"; 14 + 5]);
-    sandbox.run(&format!("slice {batch} --out sliced"), 0);
+    let sliced = sandbox.run(&format!("slice {batch} --out sliced"), 0);
+    assert_eq!(ran.stdout.replace("ran/index", "sliced/index"), sliced.stdout);
     assert_same_files(&sandbox.path("sliced"), &sandbox.path("ran"));
 }

@@ -61,7 +61,7 @@ fn standing(build: v1::Build) -> Standing {
             build_seconds: figures.build_seconds,
             accuracy_percent: figures.accuracy_percent,
             grams: figures.grams,
-            layers: build.layer_count,
+            layers: figures.printed_layer_count,
             warnings: (figures.warnings.into_iter())
                 .map(|warning| Warning { code: warning.code, message: warning.message })
                 .collect(),

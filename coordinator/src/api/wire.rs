@@ -48,6 +48,7 @@ impl From<BuildRecord> for v1::Build {
                 build_seconds: figures.build_seconds,
                 accuracy_percent: figures.accuracy_percent,
                 grams: figures.grams,
+                printed_layer_count: figures.layers,
                 warnings: (figures.warnings.into_iter())
                     .map(|warning| v1::Warning { code: warning.code, message: warning.message })
                     .collect(),

@@ -43,7 +43,7 @@ impl Queue {
                  WHERE id = (SELECT batch_id FROM builds WHERE id = (SELECT build_id FROM job))
                  RETURNING endings)
              UPDATE builds SET state = 'succeeded', ending = (SELECT endings FROM batch),
-                 build_seconds = $7, accuracy_percent = $8, grams = $9, warnings = $10
+                 build_seconds = $7, accuracy_percent = $8, grams = $9, printed_layers = $10, warnings = $11
              WHERE id = (SELECT build_id FROM job)"
         ))
         .bind(lease.job_id)
@@ -55,6 +55,7 @@ impl Queue {
         .bind(figures.build_seconds)
         .bind(figures.accuracy_percent)
         .bind(figures.grams)
+        .bind(integer(figures.layers))
         .bind(Json(&figures.warnings))
         .execute(&self.pool)
         .await?;

@@ -18,7 +18,8 @@ macro_rules! batch_columns {
 macro_rules! build_columns {
     () => {
         "index, name, folder, sweep, layer_count, planned_layers, reused_layers,
-         build_seconds, accuracy_percent, grams, warnings, failure_kind, failure_code, failure_message,
+         build_seconds, accuracy_percent, grams, printed_layers, warnings,
+         failure_kind, failure_code, failure_message,
          CASE WHEN state = 'queued' AND EXISTS (SELECT FROM jobs WHERE build_id = builds.id AND attempts > 0)
               THEN 'running' ELSE state END AS state"
     };
@@ -101,7 +102,6 @@ impl FromRow<'_, PgRow> for BatchRecord {
 
 impl FromRow<'_, PgRow> for BuildRecord {
     fn from_row(row: &PgRow) -> sqlx::Result<Self> {
-        let layer_count = count(row, "layer_count")?;
         let state = match row.try_get("state")? {
             "queued" => BuildState::Queued,
             "running" => BuildState::Running,
@@ -109,7 +109,7 @@ impl FromRow<'_, PgRow> for BuildRecord {
                 build_seconds: row.try_get("build_seconds")?,
                 accuracy_percent: row.try_get("accuracy_percent")?,
                 grams: row.try_get("grams")?,
-                layers: layer_count,
+                layers: count(row, "printed_layers")?,
                 warnings: row.try_get::<Json<_>, _>("warnings")?.0,
             }),
             "failed" => BuildState::Failed(Failure {
@@ -125,7 +125,7 @@ impl FromRow<'_, PgRow> for BuildRecord {
             name: row.try_get("name")?,
             folder: row.try_get("folder")?,
             sweep: row.try_get::<Json<_>, _>("sweep")?.0,
-            layer_count,
+            layer_count: count(row, "layer_count")?,
             planned_layers: count(row, "planned_layers")?,
             reused_layers: count(row, "reused_layers")?,
             state,

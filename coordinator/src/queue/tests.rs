@@ -86,7 +86,7 @@ impl Fixture {
 
 fn figures() -> BuildFigures {
     let warnings = vec![Warning { code: "code".into(), message: "message".into() }];
-    BuildFigures { build_seconds: 0.1 + 0.2, accuracy_percent: 99.5, grams: 3.0, layers: 0, warnings }
+    BuildFigures { build_seconds: 0.1 + 0.2, accuracy_percent: 99.5, grams: 3.0, layers: 299, warnings }
 }
 
 #[track_caller]
@@ -130,7 +130,7 @@ async fn concurrent_and_repeated_completions_count_once_and_queue_one_assembly()
     let build = fixture.builds(batch).await.remove(0);
     assert_eq!((build.layer_count, build.planned_layers, build.reused_layers), (300, 300, 10));
     assert_eq!((&*build.name, &*build.sweep[0].1), ("'; DROP TABLE jobs; --", "\"value\""));
-    assert!(matches!(build.state, BuildState::Succeeded(stored) if stored.build_seconds == 0.1 + 0.2));
+    assert!(matches!(build.state, BuildState::Succeeded(stored) if stored == figures()));
 }
 
 #[tokio::test]
