@@ -22,7 +22,7 @@ define install_wheel
 	PIP_ROOT_USER_ACTION=ignore $$python -m pip install --quiet --no-deps --only-binary :all: --upgrade --target "$(2)" $(1)
 endef
 
-.PHONY: build run test lint postgres
+.PHONY: build run test lint bench postgres
 
 build:
 	$(CARGO) build --release --locked --package osteon
@@ -35,6 +35,10 @@ run: build postgres
 # Set OSTEON_CORPUS to a folder with bones/ and organs/ to test on real models too.
 test: postgres
 	$(CARGO) test --workspace --locked --no-fail-fast
+
+# The engine's hot stages. bench/cluster measures the whole system; see docs/performance.md.
+bench:
+	$(CARGO) bench --locked --package osteon-engine --bench stages
 
 lint: $(BUF_HOME)/bin/buf
 	$(CARGO) fmt --all --check

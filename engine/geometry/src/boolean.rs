@@ -2,7 +2,7 @@
 
 use clipper2_rust::{ClipType, Clipper64, FillRule, Paths64, Point64};
 
-use crate::{Bounds, Point, Region, round};
+use crate::{EdgeGrid, Point, Region, round};
 
 /// Clipper works in whole numbers: 10 nm each.
 const UNITS_PER_MM: f64 = 1e5;
@@ -23,18 +23,20 @@ impl Region {
         to_region(run(ClipType::Difference, &to_paths(&self.loops), &to_paths(&other.loops)))
     }
 
-    /// The part that at least one of `covers` leaves bare.
-    pub fn outside_any(&self, covers: &[&Self]) -> Self {
-        if self.is_empty() || covers.is_empty() {
-            return Self::default();
+    /// The part that all of `covers` cover. One that plainly covers what is left costs no Boolean, so those that are
+    /// likely to take the most away should come first.
+    pub fn under_all<'a>(&self, covers: impl IntoIterator<Item = &'a Self>) -> Self {
+        let (mut left, mut grid) = (self.clone(), EdgeGrid::new(self));
+        for cover in covers {
+            let is_covered = !cover.edges().any(|(a, b)| grid.is_crossed_by(a, b))
+                && left.loops.iter().all(|points| cover.contains(points[0]))
+                && !cover.loops.iter().any(|points| left.contains(points[0]));
+            if !is_covered {
+                left = left.intersection(cover);
+                grid = EdgeGrid::new(&left);
+            }
         }
-        // Each cover's complement winds once round what it leaves bare, so their union needs only one pass.
-        let bounds = self.bounds().grown(1.0);
-        let is_near = |points: &&Vec<Point>| Bounds::of(points.iter().copied()).overlaps(&bounds);
-        let reversed = |points: &Vec<Point>| points.iter().rev().map(|&point| to_clipper((point, 0))).collect();
-        let mut bare = to_paths(&vec![bounds.corners(); covers.len()]);
-        bare.extend(covers.iter().flat_map(|cover| &cover.loops).filter(is_near).map(reversed));
-        to_region(run(ClipType::Intersection, &to_paths(&self.loops), &bare))
+        left
     }
 
     pub fn intersection(&self, other: &Self) -> Self {

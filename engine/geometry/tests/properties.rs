@@ -107,6 +107,15 @@ proptest! {
     }
 
     #[test]
+    fn what_is_under_all_covers_is_their_intersection(shapes in prop::collection::vec((blob(), 0.0..30.0), 2..6)) {
+        let region = |(points, shift): &(Vec<Point>, f64)| Region { loops: vec![points.iter().map(|&p| p + Point::new(*shift, 0.0)).collect()] };
+        let mut regions: Vec<Region> = shapes.iter().map(region).collect();
+        regions[1] = Region { loops: vec![circle(200.0, 8)] }.minus(&regions[1]);
+        let expected = regions.iter().fold(regions[0].clone(), |left, cover| left.intersection(cover));
+        prop_assert!((regions[0].under_all(&regions[1..]).area() - expected.area()).abs() < 0.005);
+    }
+
+    #[test]
     fn scan_lines_add_up_to_the_area(polygon in blob(), degrees in 0.0..180.0) {
         let region = Region { loops: vec![polygon] };
         let spans = Grating { along: Point::at_degrees(degrees), origin: 0.0, pitch: 0.01 }.spans(&region);

@@ -46,7 +46,10 @@ impl Interior {
         let skin = match site.skin_neighbours() {
             Some(covers) => {
                 let (bead, sliver) = (site.settings.paths.bead_width, NARROWEST_SKIN / 2.0);
-                let core = inside.simplified(ROUGH_BEADS * bead).outside_any(&covers).offset(-sliver * bead);
+                let rough = inside.simplified(ROUGH_BEADS * bead);
+                let covered = rough.under_all(covers);
+                let core =
+                    if covered == rough { Region::default() } else { rough.minus(&covered).offset(-sliver * bead) };
                 core.simplified(ROUGH_BEADS * bead).offset((sliver + SKIN_ANCHOR) * bead).intersection(inside)
             }
             None => inside.clone(),

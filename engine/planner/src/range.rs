@@ -90,10 +90,13 @@ impl Site<'_> {
         (self.index + 1 < self.stack.layer_count()).then(|| self.rough(self.index + 1))
     }
 
-    /// The outlines that must all cover a point for it to need no skin. `None` if the bed or the top is that near.
+    /// The outlines that must all cover a point for it to need no skin, furthest first. `None` if the bed or the top is that near.
     pub(crate) fn skin_neighbours(&self) -> Option<Vec<&Region>> {
         let thickness = skin_thickness(self.settings);
-        let others = self.stack.within(self.index, thickness).filter(|&layer| layer != self.index);
-        (!self.stack.is_near_an_end(self.index, thickness)).then(|| others.map(|layer| self.rough(layer)).collect())
+        let mut others: Vec<u32> =
+            self.stack.within(self.index, thickness).filter(|&layer| layer != self.index).collect();
+        others.sort_by_key(|layer| std::cmp::Reverse(layer.abs_diff(self.index)));
+        (!self.stack.is_near_an_end(self.index, thickness))
+            .then(|| others.iter().map(|&layer| self.rough(layer)).collect())
     }
 }

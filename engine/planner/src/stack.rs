@@ -11,7 +11,7 @@ use crate::support::Pillar;
 
 pub(crate) const LAYERS_PER_BAND: u32 = 32;
 /// A range is halved while it costs more than this, which is far more than a lease does.
-const RANGE_MILLISECONDS: f32 = 120.0;
+const RANGE_MILLISECONDS: f32 = 250.0;
 
 /// What is settled for the whole model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
