@@ -1,30 +1,30 @@
 //! Reads a model, checks it, places it on the bed and cuts it into sections.
 
+mod archive;
 mod cracks;
+pub mod limits;
 mod mesh;
 mod orientation;
 mod picture;
 mod problem;
 pub mod samples;
 mod section;
+mod shape;
 mod shells;
 mod solid;
 mod stl;
 
-use std::path::Path;
-
+pub use archive::Archive;
 pub use mesh::Mesh;
 use osteon_settings::Settings;
 pub use picture::Picture;
 pub use problem::{BadInput, Warning};
 pub use section::Slab;
 use serde::{Deserialize, Serialize};
+pub use shape::{MESH_EXTENSIONS, Shape};
 pub use solid::Solid;
 
-/// The largest file that is read. A binary STL of this size has 42 million triangles.
-pub const MAX_INPUT_BYTES: u64 = 2 << 30;
-
-type Vector = nalgebra::Vector3<f64>;
+pub type Vector = nalgebra::Vector3<f64>;
 
 /// A closed solid that rests on the middle of the bed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,21 +44,9 @@ pub struct ModelFacts {
     pub warnings: Vec<Warning>,
 }
 
-/// Whether a file in a folder of inputs is meant as a model.
-pub fn is_model_file(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("stl"))
-}
-
 impl Model {
-    pub fn read(bytes: &[u8], settings: &Settings) -> Result<Self, BadInput> {
-        if bytes.len() as u64 > MAX_INPUT_BYTES {
-            return Err(BadInput::new("too_large", format!("the file is larger than {} GiB", MAX_INPUT_BYTES >> 30)));
-        }
-        Self::from_mesh(stl::read(bytes)?, settings)
-    }
-
-    pub fn from_mesh(mut mesh: Mesh, settings: &Settings) -> Result<Self, BadInput> {
-        let (volume, mut warnings) = shells::face_outwards(&mut mesh)?;
+    pub fn place(shape: Shape, settings: &Settings) -> Result<Self, BadInput> {
+        let Shape { mesh, volume_mm3: volume, mut warnings } = shape;
         let (placement, tilted) = orientation::place(&mesh, settings)?;
         warnings.extend(tilted);
         let solid = Solid::new(mesh, &placement);
@@ -72,8 +60,9 @@ impl Model {
         Ok(Self { solid, facts })
     }
 
-    /// The settings that [`Model::read`] depends on, as text. Builds for which it is equal can share a model.
+    /// The settings that reading and placing depend on, as text. Builds for which it is equal can share a model.
     pub fn settings_used(settings: &Settings) -> String {
-        format!("{:?} {:?} {:?}", settings.model, settings.printer.build_volume, settings.support.overhang_angle)
+        let Settings { model, scan, printer, support, .. } = settings;
+        format!("{model:?} {scan:?} {:?} {:?}", printer.build_volume, support.overhang_angle)
     }
 }

@@ -10,6 +10,15 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// Every index must be that of a vertex.
+    pub fn new(vertices: Vec<Vector>, triangles: Vec<[u32; 3]>) -> Self {
+        Self { vertices, triangles }
+    }
+
+    pub fn vertices(&self) -> &[Vector] {
+        &self.vertices
+    }
+
     /// Joins corners that are exactly equal, and leaves out triangles with two equal corners.
     pub fn weld(triangles: impl IntoIterator<Item = [[f64; 3]; 3]>) -> Self {
         let triangles = triangles.into_iter();

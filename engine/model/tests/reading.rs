@@ -1,8 +1,8 @@
-use osteon_model::{BadInput, Mesh, Model, samples::*};
+use osteon_model::{BadInput, Mesh, Model, Shape, samples::*};
 use osteon_settings::Settings;
 
 fn read(bytes: &[u8]) -> Result<Model, BadInput> {
-    Model::read(bytes, &Settings::default())
+    Model::place(Shape::read(bytes, &Settings::default())?, &Settings::default())
 }
 
 fn brick() -> Mesh {

@@ -4,14 +4,18 @@ use std::f64::consts::PI;
 
 use nalgebra::{Matrix3, Rotation3, Vector3};
 use osteon_geometry::{Grating, Point, Region};
-use osteon_model::{Mesh, Model, samples::*};
+use osteon_model::{Mesh, Model, Shape, samples::*};
 use osteon_settings::{Settings, Tolerance};
 use proptest::{prelude::*, test_runner::RngSeed};
 
 const TOLERANCES: [Tolerance; 3] = [Tolerance::Negative, Tolerance::Mixed, Tolerance::Positive];
 
 fn placed(mesh: Mesh, orientation: &str) -> Model {
-    Model::from_mesh(mesh, &Settings::from_toml(&format!("model.orientation = '{orientation}'")).unwrap()).unwrap()
+    Model::place(
+        Shape::repaired(mesh).unwrap(),
+        &Settings::from_toml(&format!("model.orientation = '{orientation}'")).unwrap(),
+    )
+    .unwrap()
 }
 
 fn turned(mesh: &Mesh, [roll, pitch, yaw]: [f64; 3]) -> Mesh {

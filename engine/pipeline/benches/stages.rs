@@ -41,7 +41,8 @@ fn triangles(criterion: &mut Criterion) {
 
 /// One layer through the middle.
 fn geometry(criterion: &mut Criterion, file: &[u8]) {
-    let model = osteon_model::Model::read(file, &Settings::from_toml("model.scale = 2").unwrap()).unwrap();
+    let settings = Settings::from_toml("model.scale = 2").unwrap();
+    let model = osteon_model::Model::place(osteon_model::Shape::read(file, &settings).unwrap(), &settings).unwrap();
     let slabs = model.solid.slabs(&[12_000, 12_200]);
     let outline = slabs[0].outline(Tolerance::Mixed, 0.003);
     let fitted = FittedRegion::new(&outline, 0.017).region;

@@ -4,6 +4,7 @@ use crate::{
     Template,
     choices::*,
     declare::{Key, settings},
+    selection::{Keep, Labels, Threshold},
     value::Setting,
 };
 
@@ -63,8 +64,30 @@ settings! {
         /// "lowest" builds along the shortest edge of the model's oriented box, "keep" leaves it as it is in the file,
         /// and "least-support" turns it to need the least support.
         orientation: Orientation, () => (Orientation::Lowest);
+        /// The unit of a mesh file's numbers. "file" is the one that the file states, and else mm, with a warning if
+        /// the size suggests another.
+        units: Units, () => (Units::File);
         /// A factor on every length.
         scale: f64, 0.000001..=1000000.0 => 1.0;
+    }
+    scan: ScanSettings {
+        /// Voxels above this intensity are solid. For CT, in Hounsfield units, "skin" is -300, "bone" 300 and
+        /// "dense-bone" 700.
+        threshold: Threshold, () => (Threshold::None);
+        /// The labels of a segmentation that are solid, by number or name.
+        labels: Labels, () => (Labels::Listed(Vec::new()));
+        /// Which DICOM series to use, by its Series Number. 0 is the only one that is a stack of slices.
+        series: u32, 0..=2147483647 => 0;
+        /// The lowest corner of the box to keep, in the scan's LPS coordinates.
+        crop_min: [f64; 3], -100000.0..=100000.0 => [-100000.0, -100000.0, -100000.0];
+        /// The highest corner of that box.
+        crop_max: [f64; 3], -100000.0..=100000.0 => [100000.0, 100000.0, 100000.0];
+        /// Which pieces to keep. With a least volume in mm³, cavities smaller than that are filled too.
+        keep: Keep, () => (Keep::AtLeast(50.0));
+        /// Fill every cavity that is sealed off from the outside.
+        fill_cavities: bool, () => false;
+        /// Smooths away detail of about this size without changing the volume. 0 is none.
+        smoothing: f64, 0.0..=50.0 => 1.0;
     }
     layers: LayerSettings {
         /// The height of a layer.

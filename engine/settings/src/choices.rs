@@ -45,6 +45,14 @@ choice!(
     /// Which side of the true surface a layer's steps lie on.
     Tolerance { Mixed = "mixed", Negative = "negative", Positive = "positive" }
 );
+choice!(Units {
+    File = "file",
+    Millimetres = "mm",
+    Centimetres = "cm",
+    Metres = "m",
+    Inches = "inch",
+    Microns = "micron",
+});
 choice!(Strategy { Hybrid = "hybrid", Contour = "contour", Zigzag = "zigzag" });
 choice!(Offset { Exact = "exact", ControlPoint = "control-point" });
 choice!(Order { Optimised = "optimised", Nearest = "nearest", None = "none" });

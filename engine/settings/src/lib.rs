@@ -10,6 +10,7 @@ mod overrides;
 mod profiles;
 mod prusaslicer;
 mod rules;
+mod selection;
 mod sweep;
 mod template;
 mod value;
@@ -17,6 +18,7 @@ mod value;
 pub use catalogue::*;
 pub use choices::*;
 pub use overrides::Overrides;
+pub use selection::{Keep, Label, Labels, Threshold};
 pub use sweep::{Sweep, SweepPoint, sweep_points};
 pub use template::Template;
 

@@ -16,6 +16,9 @@ pub(crate) fn check(settings: &Settings) -> Result<(), SettingsError> {
     at_most(bead, ("twice printer.nozzle_diameter", 2.0 * printer.nozzle_diameter))?;
     at_most(("half of printer.nozzle_diameter", printer.nozzle_diameter / 2.0), bead)?;
     at_most(("speed.min", speed.min), ("speed.max", speed.max))?;
+    for (low, high) in settings.scan.crop_min.into_iter().zip(settings.scan.crop_max) {
+        at_most(("scan.crop_min", low), ("scan.crop_max", high))?;
+    }
     if support.enabled {
         at_most(bead, ("support.spacing", support.spacing))?;
     }

@@ -23,11 +23,8 @@ fn every_closed_stl_has_its_measured_volume() {
     let closed: Vec<_> = rows.filter(|row| row[0].ends_with(".stl") && !row[0].starts_with("dirty/")).collect();
     assert!(closed.len() >= 27);
     for row in closed {
-        let model = osteon_model::Model::read(
-            &fs::read(corpus.join(row[0])).unwrap(),
-            &settings("printer.build_volume=[500,500,500]"),
-        );
-        assert_near(model.unwrap().facts.volume_mm3 / row[6].parse::<f64>().unwrap(), 1.0, 1e-5);
+        let shape = osteon_model::Shape::read(&fs::read(corpus.join(row[0])).unwrap(), &Settings::default()).unwrap();
+        assert_near(shape.volume_mm3 / row[6].parse::<f64>().unwrap(), 1.0, 1e-5);
     }
 }
 

@@ -1,0 +1,19 @@
+//! How large an input may be. Each limit is checked before the memory for it is taken. docs/inputs.md lists them.
+
+use crate::BadInput;
+
+/// A file, and also all that a compressed file or a zip unpacks to.
+pub const MAX_INPUT_BYTES: u64 = 2 << 30;
+pub const MAX_TRIANGLES: u64 = 50_000_000;
+pub const MAX_VOXELS: u64 = 1 << 30;
+pub const MAX_ARCHIVE_FILES: u64 = 100_000;
+/// Of folders, of DICOM sequences and of 3MF components.
+pub const MAX_NESTING: u64 = 32;
+
+/// `what` is plural, such as "triangles".
+pub fn check(count: u64, limit: u64, what: &str) -> Result<(), BadInput> {
+    if count <= limit {
+        return Ok(());
+    }
+    Err(BadInput::new("too_large", format!("the input is too large: it has {count} {what}, and the limit is {limit}")))
+}
