@@ -8,3 +8,4 @@ mod inputs;
 #[cfg(target_os = "linux")]
 mod lifecycle;
 mod outputs;
+mod scans;

@@ -41,6 +41,10 @@ pub(crate) enum Command {
     Fetch(Fetch),
     /// Cancel a batch's unfinished builds
     Cancel(Cancel),
+    /// Show what a model or a scan holds: size, volume, defects, series and labels
+    Inspect(Inspect),
+    /// Write the closed solid that would be sliced, as binary STL in millimetres
+    Convert(Convert),
     /// Write generated example models
     Sample {
         /// Where to write them
@@ -171,16 +175,47 @@ pub(crate) struct Cancel {
 }
 
 #[derive(Args)]
-pub(crate) struct Batch {
-    /// Model files, or folders of them
-    #[arg(value_name = "INPUT", required = true)]
-    pub inputs: Vec<PathBuf>,
-    /// A settings file; later ones win
+pub(crate) struct Inspect {
+    /// A mesh, a scan, or a DICOM folder or zip
+    pub input: PathBuf,
+    #[command(flatten)]
+    pub settings: SettingSources,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Convert {
+    /// A mesh, a scan, or a DICOM folder or zip
+    pub input: PathBuf,
+    /// The file to write
+    #[arg(value_name = "OUT.stl")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub settings: SettingSources,
+}
+
+#[derive(Args)]
+pub(crate) struct SettingSources {
+    /// A settings file, or a PrusaSlicer .ini; later ones win
     #[arg(long = "settings", value_name = "FILE")]
-    pub settings_files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     /// One setting, which wins over the files
     #[arg(long = "set", value_name = "GROUP.KEY=VALUE")]
     pub assignments: Vec<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Batch {
+    /// Meshes, scans, DICOM folders or zips, folders of any of those, or .csv manifests
+    #[arg(value_name = "INPUT", required = true)]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub settings: SettingSources,
+    /// Make a model of each label of a segmentation, or of each one in scan.labels, instead of one of them all
+    #[arg(long)]
+    pub each_label: bool,
     /// Build each model at several values, given as a,b,c or from:to:step; several sweeps multiply
     #[arg(long = "sweep", value_name = "GROUP.KEY=VALUES")]
     pub sweeps: Vec<String>,

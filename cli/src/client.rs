@@ -114,7 +114,7 @@ impl Client {
             }
             Err(reason) => Source::UnreadableReason(reason),
         };
-        Ok(v1::ModelInput { name: input.name.clone(), source: Some(source) })
+        Ok(v1::ModelInput { name: input.name.clone(), settings_toml: input.overrides.to_toml(), source: Some(source) })
     }
 
     async fn deliver(&self, batch_id: &str, build: &v1::Build, output: &OutputFolder) -> anyhow::Result<()> {

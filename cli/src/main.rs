@@ -33,6 +33,8 @@ fn main() -> ExitCode {
         Command::Status(arguments) => commands::status::status(arguments),
         Command::Fetch(arguments) => commands::remote::fetch(arguments),
         Command::Cancel(arguments) => commands::remote::cancel(arguments),
+        Command::Inspect(arguments) => commands::inspect::inspect(arguments),
+        Command::Convert(arguments) => commands::inspect::convert(arguments),
         Command::Sample { folder } => commands::sample(&folder),
         Command::Settings => commands::settings(),
     })

@@ -1,6 +1,7 @@
 //! One function for each command.
 
 pub(crate) mod cluster;
+pub(crate) mod inspect;
 pub(crate) mod remote;
 pub(crate) mod slice;
 pub(crate) mod status;

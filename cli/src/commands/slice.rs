@@ -47,7 +47,7 @@ struct Slicer {
 pub(crate) fn slice(arguments: arguments::Slice) -> anyhow::Result<Exit> {
     let submission = Submission::parse(&arguments.batch)?;
     let names: Vec<&str> = submission.inputs.iter().map(|input| input.name.as_str()).collect();
-    let folders = build_folders(&names, &submission.points);
+    let folders = build_folders(&names, &submission.points[0]);
     let threads = arguments.threads.count().get();
     let slicer = Slicer {
         pool: ThreadPoolBuilder::new().num_threads(threads).build().context("cannot start threads")?,
@@ -68,18 +68,17 @@ pub(crate) fn slice(arguments: arguments::Slice) -> anyhow::Result<Exit> {
 
 /// Builds that share a model are next to each other, so that few models are in memory at once.
 fn list_builds<'a>(submission: &'a Submission, folders: &'a [String]) -> Vec<Build<'a>> {
-    // Which points share a model does not depend on the input, so any digest will do to find out.
-    let mut groups: BTreeMap<Digest, Vec<usize>> = BTreeMap::new();
-    for (index, point) in submission.points.iter().enumerate() {
-        groups.entry(Model::digest(&Digest::of(&[]), &point.settings)).or_default().push(index);
-    }
     let mut builds = Vec::with_capacity(folders.len());
-    for (input_index, input) in submission.inputs.iter().enumerate() {
+    for (input_index, (input, points)) in submission.inputs.iter().zip(&submission.points).enumerate() {
+        // Which points share a model does not depend on the input, so any digest will do to find out.
+        let mut groups: BTreeMap<Digest, Vec<usize>> = BTreeMap::new();
+        for (index, point) in points.iter().enumerate() {
+            groups.entry(Model::digest(&Digest::of(&[]), &point.settings)).or_default().push(index);
+        }
         for group in groups.values() {
             let model = Arc::new(OnceLock::new());
             builds.extend(group.iter().map(|&point_index| {
-                let (index, point) =
-                    (input_index * submission.points.len() + point_index, &submission.points[point_index]);
+                let (index, point) = (input_index * points.len() + point_index, &points[point_index]);
                 Build { index, input, point, folder: &folders[index], model: model.clone() }
             }));
         }

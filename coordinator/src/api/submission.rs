@@ -1,6 +1,9 @@
 //! From a submitted request to the builds that it asks for.
 
-use std::{collections::BTreeSet, num::NonZeroU32};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    num::NonZeroU32,
+};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use osteon_engine::{Digest, Model, Overrides, Sweep, SweepPoint, sweep_points};
@@ -38,7 +41,9 @@ pub(super) async fn parse(store: &Store, request: v1::SubmitBatchRequest) -> Res
 }
 
 fn expand(request: &v1::SubmitBatchRequest) -> Result<NewBatch, Status> {
-    let points = resolve_points(request).map_err(|error| Status::invalid_argument(shortened(&error, 2000)))?;
+    let resolve = |own_toml: &str| resolve_points(request, own_toml).map_err(|error| shortened(&error, 2000));
+    let first_toml = request.models.first().map_or("", |model| &model.settings_toml);
+    let points = resolve(first_toml).map_err(Status::invalid_argument)?;
     let build_count = request.models.len().saturating_mul(points.len());
     if !(1..=MAX_BUILDS).contains(&build_count) {
         let message = format!("a batch needs 1 to {MAX_BUILDS} builds, and this one would have {build_count}");
@@ -47,12 +52,19 @@ fn expand(request: &v1::SubmitBatchRequest) -> Result<NewBatch, Status> {
     let names: Vec<&str> = request.models.iter().map(|model| model.name.as_str()).collect();
     let folders = build_folders(&names, &points);
     let mut builds = Vec::with_capacity(build_count);
+    // Models with the same settings of their own share each point's, by where those start in the list.
+    let (mut all_points, mut starts) = (points.clone(), BTreeMap::from([(first_toml, 0)]));
     for (index, model) in request.models.iter().enumerate() {
-        let wrong = |problem| Status::invalid_argument(format!("the model at index {index} {problem}"));
+        let wrong = |problem: &str| Status::invalid_argument(format!("the model at index {index} {problem}"));
         if !(1..=MAX_NAME_BYTES).contains(&model.name.len()) || model.name.contains(char::is_control) {
             return Err(wrong("needs a name of 1 to 1,024 bytes with no control characters"));
         }
-        for (settings_index, point) in points.iter().enumerate() {
+        let start = *starts.entry(&model.settings_toml).or_insert(all_points.len());
+        if start == all_points.len() {
+            all_points
+                .extend(resolve(&model.settings_toml).map_err(|error| wrong(&format!("has wrong settings: {error}")))?);
+        }
+        for (settings_index, point) in (start..).zip(&all_points[start..][..points.len()]) {
             builds.push(NewBuild {
                 name: model.name.clone(),
                 folder: folders[builds.len()].clone(),
@@ -64,17 +76,21 @@ fn expand(request: &v1::SubmitBatchRequest) -> Result<NewBatch, Status> {
     }
     Ok(NewBatch {
         layers_per_job: NonZeroU32::new(request.layers_per_job),
-        settings: points.iter().map(|point| point.settings.to_toml()).collect(),
+        settings: all_points.iter().map(|point| point.settings.to_toml()).collect(),
         builds,
     })
 }
 
-fn resolve_points(request: &v1::SubmitBatchRequest) -> Result<Vec<SweepPoint>, String> {
+fn resolve_points(request: &v1::SubmitBatchRequest, own_toml: &str) -> Result<Vec<SweepPoint>, String> {
     if request.sweeps.iter().flat_map(|sweep| &sweep.values).any(|value| value.contains('\0')) {
         return Err("a sweep's value holds a NUL character".to_owned());
     }
     let sweeps: Result<Vec<_>, _> = request.sweeps.iter().map(|sweep| Sweep::new(&sweep.key, &sweep.values)).collect();
-    let points = sweeps.and_then(|sweeps| sweep_points(&Overrides::from_toml(&request.settings_toml)?, &sweeps));
+    let points = sweeps.and_then(|sweeps| {
+        let mut overrides = Overrides::from_toml(&request.settings_toml)?;
+        overrides.merge(&Overrides::from_toml(own_toml)?);
+        sweep_points(&overrides, &sweeps)
+    });
     points.map_err(|error| error.to_string())
 }
 

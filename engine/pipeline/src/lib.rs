@@ -6,6 +6,7 @@
 
 mod assemble;
 mod digest;
+pub mod input;
 mod stages;
 mod stored;
 mod tally;
@@ -14,18 +15,19 @@ mod verdict;
 pub use assemble::{AssembleError, assemble, slice};
 pub use digest::Digest;
 pub use osteon_gcode::format_duration;
-pub use osteon_model::{BadInput, Warning, limits::MAX_INPUT_BYTES, samples::examples as samples};
+pub use osteon_model::{BadInput, Warning, limits::MAX_INPUT_BYTES};
 pub use osteon_planner::Band;
 pub use osteon_report::{BatchReport, BuildFigures, BuildReport, BuildRow, Outcome};
-pub use osteon_settings::{Overrides, Settings, SettingsError, Sweep, SweepPoint, sweep_points};
+pub use osteon_settings::{
+    ManifestRow, Overrides, Settings, SettingsError, Sweep, SweepPoint, read_manifest, sweep_points,
+};
 pub use stages::{Chunk, Layout, Model, Prepared, plan_range, prepare};
 pub use stored::{Corrupt, Stored};
 
 /// Differs whenever the engine's source does.
 pub const ENGINE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("OSTEON_SOURCE_HASH"));
 
-/// Whether a file in a folder of inputs is meant as a model.
-pub fn is_model_file(path: &std::path::Path) -> bool {
-    path.extension()
-        .is_some_and(|found| osteon_model::MESH_EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
+/// Generated inputs, each with its file's name. They all succeed with the default settings.
+pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
+    [osteon_model::samples::examples(), vec![("knuckle-labels.nrrd", osteon_scan::phantom::example())]].concat()
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use crate::{BadInput, Band, Digest};
+use crate::{BadInput, Band, Digest, input};
 
 /// A model that has been read, checked and placed on the bed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,7 +44,7 @@ impl Model {
     }
 
     pub fn read(bytes: &[u8], settings: &Settings) -> Result<Self, BadInput> {
-        osteon_model::Model::place(osteon_model::Shape::read(bytes, settings)?, settings).map(Self)
+        osteon_model::Model::place(input::shape(bytes, settings)?, settings).map(Self)
     }
 }
 

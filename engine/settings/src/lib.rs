@@ -6,6 +6,7 @@
 mod catalogue;
 mod choices;
 mod declare;
+mod manifest;
 mod overrides;
 mod profiles;
 mod prusaslicer;
@@ -17,6 +18,7 @@ mod value;
 
 pub use catalogue::*;
 pub use choices::*;
+pub use manifest::{ManifestRow, read_manifest};
 pub use overrides::Overrides;
 pub use selection::{Keep, Label, Labels, Threshold};
 pub use sweep::{Sweep, SweepPoint, sweep_points};

@@ -47,7 +47,10 @@ impl Overrides {
     }
 
     pub fn from_toml(text: &str) -> Result<Self, SettingsError> {
-        let table: Table = text.parse().map_err(|error| SettingsError(format!("{error}").trim_end().into()))?;
+        let table = text
+            .parse::<Table>()
+            .or_else(|error| with_bare_values_quoted(text).parse().map_err(|_| error))
+            .map_err(|error| SettingsError(format!("{error}").trim_end().into()))?;
         let mut overrides = Self::default();
         for (group, entry) in table {
             match entry {
@@ -78,4 +81,24 @@ impl Overrides {
         self.by_dotted_key.insert(key.dotted(), value);
         Ok(())
     }
+}
+
+/// People write `True`, `hybrid` and `0,2` where TOML wants `true`, `"hybrid"` and `0.2`. As strings, settings take them.
+fn with_bare_values_quoted(text: &str) -> String {
+    let mut is_in_long_string = false;
+    let mend = |line: &str| {
+        let was_in_long_string = is_in_long_string;
+        is_in_long_string ^= (line.matches("\"\"\"").count() + line.matches("'''").count()) % 2 == 1;
+        let Some((key, rest)) = line.split_once('=').filter(|_| !was_in_long_string) else {
+            return format!("{line}\n");
+        };
+        let value = rest.split('#').next().unwrap_or_default().trim();
+        let is_bare = !value.is_empty() && value.chars().all(|c| c.is_alphanumeric() || "-_.,".contains(c));
+        match value::with_decimal_point(value) {
+            Ok(value) if is_bare && value.parse::<Value>().is_err() => format!("{key}= \"{value}\"\n"),
+            Ok(value) if is_bare => format!("{key}= {value}\n"),
+            _ => format!("{line}\n"),
+        }
+    };
+    text.replace('\u{a0}', " ").lines().map(mend).collect()
 }

@@ -28,6 +28,27 @@ pub(crate) fn to_flag(value: &Value) -> String {
     }
 }
 
+/// Turns `0,2` into `0.2`, and leaves anything else alone. `1,500` could be 1.5 or 1500, which is an error.
+pub(crate) fn with_decimal_point(text: &str) -> Result<String, String> {
+    match text.contains(',') {
+        true if could_be_grouped(text, ',') => {
+            Err(format!("{text} could be a decimal or a thousand; write it without the comma"))
+        }
+        true if text.replacen(',', ".", 1).parse::<f64>().is_ok() => Ok(text.replace(',', ".")),
+        _ => Ok(text.into()),
+    }
+}
+
+/// Whether `mark` could be what sets thousands apart in this number.
+pub(crate) fn could_be_grouped(text: &str, mark: char) -> bool {
+    text.trim_start_matches('-').split_once(mark).is_some_and(|(whole, rest)| {
+        (1..=3).contains(&whole.len())
+            && !whole.starts_with('0')
+            && rest.len() == 3
+            && (whole.to_owned() + rest).bytes().all(|c| c.is_ascii_digit())
+    })
+}
+
 pub(crate) fn number(value: &Value) -> Option<f64> {
     match value {
         Value::Float(number) => Some(*number),

@@ -1,0 +1,132 @@
+//! The models that a command names.
+
+mod folders;
+mod reading;
+
+use std::{
+    fs, io,
+    path::{Path, PathBuf},
+};
+
+use osteon_engine::{Overrides, Settings, input, read_manifest};
+
+use crate::{exit::wrong_call, terminal};
+
+#[derive(Clone)]
+pub(crate) struct Input {
+    pub name: String,
+    /// From its row of a manifest, or its label.
+    pub overrides: Overrides,
+    /// The manifest and line that it came from, for messages.
+    pub origin: Option<String>,
+    source: Source,
+}
+
+#[derive(Clone)]
+enum Source {
+    File(PathBuf),
+    /// The files of one study.
+    Dicom(Vec<PathBuf>),
+}
+
+/// The files named, what is in the folders named, and the rows of the manifests named.
+pub(crate) fn list(paths: &[PathBuf]) -> anyhow::Result<Vec<Input>> {
+    let mut inputs = Vec::new();
+    for path in paths {
+        let is_manifest = path
+            .extension()
+            .is_some_and(|extension| ["csv", "tsv"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
+        if is_missing(path) {
+            return Err(wrong_call(format_args!("there is no file or folder {path:?}")));
+        }
+        inputs.extend(if is_manifest && !path.is_dir() { manifest(path)? } else { at(path)? });
+    }
+    Ok(inputs)
+}
+
+fn is_missing(path: &Path) -> bool {
+    path.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
+}
+
+fn at(path: &Path) -> anyhow::Result<Vec<Input>> {
+    // A DICOMDIR is only an index of the folder that it is in.
+    let is_index = path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("DICOMDIR"));
+    let folder = if is_index { &path.with_file_name(".") } else { path };
+    if !folder.is_dir() {
+        return Ok(vec![Input::new(&stem(path), Source::File(path.into()))]);
+    }
+    let found = folders::search(folder).map_err(|error| wrong_call(format_args!("cannot list {path:?}: {error}")))?;
+    if found.is_empty() {
+        Err(wrong_call(format_args!("there are no model files or scans in {path:?}")))
+    } else {
+        Ok(found)
+    }
+}
+
+/// Paths are from the manifest's own folder. A row whose file is missing fails alone, like any unreadable model.
+fn manifest(path: &Path) -> anyhow::Result<Vec<Input>> {
+    let shown = path.display();
+    let bytes =
+        fs::read(path).map_err(|error| wrong_call(format_args!("cannot read the manifest {path:?}: {error}")))?;
+    let (rows, notes) = read_manifest(&bytes).map_err(|error| wrong_call(format_args!("{shown}: {error}")))?;
+    notes.iter().for_each(|note| terminal::note(&format!("note: {shown}: {note}")));
+    let (folder, mut inputs) = (path.parent().unwrap_or(path), Vec::new());
+    for row in rows {
+        let origin = format!("{shown}: line {}", row.line);
+        let as_written = Some(folder.join(&row.path)).filter(|path| !is_missing(path));
+        let found = at(&as_written.unwrap_or_else(|| folder.join(row.path.replace('\\', "/"))));
+        let found = found.map_err(|error| wrong_call(format_args!("{origin}: {error}")))?;
+        let is_alone = found.len() == 1;
+        inputs.extend(found.into_iter().map(|input| {
+            let name = match &row.name {
+                Some(name) if is_alone => name.clone(),
+                Some(name) => format!("{name}-{}", input.name),
+                None => input.name,
+            };
+            Input { overrides: row.overrides.clone(), origin: Some(origin.clone()), ..Input::new(&name, input.source) }
+        }));
+    }
+    Ok(inputs)
+}
+
+fn stem(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    input::model_stem(&name).map_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into(), String::from)
+}
+
+impl Input {
+    fn new(name: &str, source: Source) -> Self {
+        const MAX_NAME_BYTES: usize = 1024;
+        let name = terminal::plain(if name.is_empty() { "model" } else { name });
+        Self {
+            name: name[..name.floor_char_boundary(MAX_NAME_BYTES)].into(),
+            overrides: Overrides::default(),
+            origin: None,
+            source,
+        }
+    }
+
+    /// An input for each chosen label of a segmentation. Anything else stays as it is.
+    pub(crate) fn by_label(self, settings: &Settings) -> Vec<Self> {
+        let labels = self.read().map(|bytes| input::chosen_labels(&bytes, settings)).unwrap_or_default();
+        let of_label = |label: &input::LabelFacts| {
+            // Segments on separate layers may share a number, and then only a name tells them apart.
+            let is_shared = labels.iter().filter(|other| other.number == label.number).count() > 1;
+            let value = label
+                .name
+                .as_ref()
+                .filter(|_| is_shared)
+                .map_or(label.number.into(), |name| serde_json::Value::from(name.as_str()));
+            let mut overrides = self.overrides.clone();
+            overrides.add_assignment(&format!("scan.labels=[{value}]")).ok()?;
+            let name = format!("{}-{}", self.name, label.name.clone().unwrap_or_else(|| label.number.to_string()));
+            Some(Self { overrides, origin: self.origin.clone(), ..Self::new(&name, self.source.clone()) })
+        };
+        labels
+            .iter()
+            .map(of_label)
+            .collect::<Option<Vec<_>>>()
+            .filter(|each| !each.is_empty())
+            .unwrap_or_else(|| vec![self.clone()])
+    }
+}

@@ -1,0 +1,66 @@
+//! An input's files as one run of bytes. A reason for failing goes to servers, so it never holds a path.
+
+use std::{
+    fs::File,
+    io::Read,
+    path::{Component, Path},
+};
+
+use osteon_engine::{BadInput, MAX_INPUT_BYTES, input};
+
+use super::{Input, Source};
+
+impl Input {
+    /// What is sliced or uploaded, with DICOM stripped of identity; or why its builds fail.
+    pub(crate) fn read(&self) -> Result<Vec<u8>, String> {
+        let bytes = match &self.source {
+            Source::File(path) => with_data_file(path).and_then(input::without_identity),
+            Source::Dicom(paths) => input::strip_dicom(paths.iter().map(|path| read_file(path))),
+        };
+        bytes.map_err(|error| error.message)
+    }
+
+    /// With nothing stripped, for showing on this machine.
+    pub(crate) fn read_whole(&self) -> Result<Vec<u8>, BadInput> {
+        match &self.source {
+            Source::File(path) => with_data_file(path),
+            Source::Dicom(paths) => input::zip_files(paths.iter().map(|path| read_file(path))),
+        }
+    }
+}
+
+/// A header that keeps its voxels apart is zipped with them. It may name only a file in or below its own folder, so
+/// that somebody else's header cannot have a private file uploaded.
+fn with_data_file(path: &Path) -> Result<Vec<u8>, BadInput> {
+    let header = read_file(path)?;
+    let Some(name) = input::data_file_of(&header, &path.file_name().unwrap_or_default().to_string_lossy()) else {
+        return Ok(header);
+    };
+    let name = name.replace('\\', "/");
+    if !Path::new(&name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir)) {
+        return Err(BadInput::new(
+            "missing_data",
+            "the header names a data file outside its own folder; put the two together",
+        ));
+    }
+    let data = read_file(&path.with_file_name("").join(name));
+    input::zip_files([
+        Ok(header),
+        data.map_err(|error| BadInput::new(error.code, format!("the header's data file: {error}"))),
+    ])
+}
+
+fn read_file(path: &Path) -> Result<Vec<u8>, BadInput> {
+    let unreadable = |error| BadInput::new("unreadable", format!("the file cannot be read: {error}"));
+    let too_large =
+        || BadInput::new("too_large", format!("the file is larger than the limit of {} MiB", MAX_INPUT_BYTES >> 20));
+    let file = File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    if size > MAX_INPUT_BYTES {
+        return Err(too_large());
+    }
+    // A pipe has no size, so the limit applies to the reading too.
+    let mut bytes = Vec::with_capacity(size as usize);
+    file.take(MAX_INPUT_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() as u64 > MAX_INPUT_BYTES { Err(too_large()) } else { Ok(bytes) }
+}

@@ -1,0 +1,53 @@
+//! Every attribute that Osteon reads. A parser passes over all others.
+
+/// The group in the high half, and the element in the low.
+pub(super) type Tag = u32;
+
+macro_rules! tags {
+    ($($NAME:ident = $tag:literal $vr:literal;)+) => {
+        $(pub(super) const $NAME: Tag = $tag;)+
+
+        /// The value representation, or `None` for an attribute that is not wanted.
+        pub(super) fn representation(tag: Tag) -> Option<[u8; 2]> {
+            match tag {
+                $($tag => Some(*$vr),)+
+                _ => None,
+            }
+        }
+    };
+}
+
+tags! {
+    TRANSFER_SYNTAX = 0x0002_0010 b"UI";
+    IMAGE_TYPE = 0x0008_0008 b"CS";
+    MODALITY = 0x0008_0060 b"CS";
+    SERIES_DESCRIPTION = 0x0008_103e b"LO";
+    SLICE_THICKNESS = 0x0018_0050 b"DS";
+    STUDY_UID = 0x0020_000d b"UI";
+    SERIES_UID = 0x0020_000e b"UI";
+    SERIES_NUMBER = 0x0020_0011 b"IS";
+    POSITION = 0x0020_0032 b"DS";
+    ORIENTATION = 0x0020_0037 b"DS";
+    PLANE_POSITION = 0x0020_9113 b"SQ";
+    PLANE_ORIENTATION = 0x0020_9116 b"SQ";
+    SAMPLES_PER_PIXEL = 0x0028_0002 b"US";
+    FRAME_COUNT = 0x0028_0008 b"IS";
+    ROWS = 0x0028_0010 b"US";
+    COLUMNS = 0x0028_0011 b"US";
+    PIXEL_SPACING = 0x0028_0030 b"DS";
+    BITS_ALLOCATED = 0x0028_0100 b"US";
+    BITS_STORED = 0x0028_0101 b"US";
+    HIGH_BIT = 0x0028_0102 b"US";
+    PIXEL_REPRESENTATION = 0x0028_0103 b"US";
+    RESCALE_INTERCEPT = 0x0028_1052 b"DS";
+    RESCALE_SLOPE = 0x0028_1053 b"DS";
+    PIXEL_MEASURES = 0x0028_9110 b"SQ";
+    PIXEL_TRANSFORMATION = 0x0028_9145 b"SQ";
+    SHARED_GROUPS = 0x5200_9229 b"SQ";
+    FRAME_GROUPS = 0x5200_9230 b"SQ";
+    PIXEL_DATA = 0x7fe0_0010 b"OW";
+}
+
+pub(super) const ITEM: Tag = 0xfffe_e000;
+pub(super) const ITEM_END: Tag = 0xfffe_e00d;
+pub(super) const SEQUENCE_END: Tag = 0xfffe_e0dd;

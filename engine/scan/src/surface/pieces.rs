@@ -1,0 +1,131 @@
+//! Drops specks, lesser pieces and cavities.
+
+use osteon_model::{BadInput, Warning};
+use osteon_settings::{Keep, ScanSettings};
+
+use super::Surface;
+
+/// The connected parts of a surface. One with a negative volume is the wall of a cavity.
+pub(super) struct Shells {
+    pub(super) of_vertex: Vec<u32>,
+    pub(super) volumes: Vec<f64>,
+}
+
+impl Surface {
+    pub(crate) fn keep(&mut self, settings: &ScanSettings) -> Result<Vec<Warning>, BadInput> {
+        let shells = self.shells();
+        let volumes = &shells.volumes;
+        let largest = (0..volumes.len()).max_by(|&a, &b| volumes[a].total_cmp(&volumes[b])).unwrap_or(0);
+        let mut is_kept = vec![false; volumes.len()];
+        let (mut dropped, mut filled) = ((0, 0.0), (0, 0.0));
+        // For each shell that goes, whether it goes with a dropped piece rather than with a filled cavity.
+        let mut is_in_dropped = vec![false; volumes.len()];
+        for (shell, parent) in self.outermost_first(&shells) {
+            let volume = volumes[shell];
+            let is_wanted = match settings.keep {
+                _ if volume < 0.0 && settings.fill_cavities => false,
+                Keep::All => true,
+                Keep::Largest => volume < 0.0 || shell == largest,
+                Keep::AtLeast(least) => volume.abs() >= least,
+            };
+            let gone_with = parent.filter(|&parent| !is_kept[parent]);
+            is_kept[shell] = is_wanted && gone_with.is_none();
+            is_in_dropped[shell] = gone_with.map_or(volume > 0.0, |parent| is_in_dropped[parent]);
+            if !is_kept[shell] {
+                let sums = if is_in_dropped[shell] { &mut dropped } else { &mut filled };
+                *sums = (sums.0 + usize::from(gone_with.is_none()), sums.1 + volume);
+            }
+        }
+        if !is_kept.contains(&true) {
+            let message = format!("scan.keep leaves nothing: the largest piece is {:.3} mm³", volumes[largest]);
+            return Err(BadInput::new("bad_selection", message));
+        }
+        self.retain(|vertex| is_kept[shells.of_vertex[vertex] as usize]);
+        let warnings = [
+            (
+                "pieces_dropped",
+                dropped.0,
+                format!("scan.keep left out {} separate pieces, of {:.0} mm³ in all", dropped.0, dropped.1),
+            ),
+            (
+                "cavities_filled",
+                filled.0,
+                format!("{} sealed cavities were filled, of {:.0} mm³ in all", filled.0, -filled.1),
+            ),
+        ];
+        Ok(warnings
+            .into_iter()
+            .filter(|warning| warning.1 > 0)
+            .map(|(code, _, message)| Warning::new(code, message))
+            .collect())
+    }
+
+    pub(super) fn shells(&self) -> Shells {
+        let (of_vertex, count) = connected_parts(self.vertices.len(), &self.triangles);
+        let mut volumes = vec![0.0; count];
+        self.triangles
+            .iter()
+            .for_each(|triangle| volumes[of_vertex[triangle[0] as usize] as usize] += self.cone(triangle));
+        Shells { of_vertex, volumes }
+    }
+
+    /// Each shell with the one directly round it.
+    ///
+    /// Vertices on rows are in the order in which a raster scan meets them. The one before a shell's first is therefore
+    /// the last wall crossed on the way to it, which belongs either to its parent or to a shell of its own kind.
+    fn outermost_first(&self, shells: &Shells) -> Vec<(usize, Option<usize>)> {
+        let mut parents: Vec<Option<Option<usize>>> = vec![None; shells.volumes.len()];
+        let (mut order, mut before) = (Vec::new(), None);
+        for shell in
+            shells.of_vertex.iter().zip(&self.is_on_row).filter(|vertex| *vertex.1).map(|vertex| *vertex.0 as usize)
+        {
+            if parents[shell].is_none() {
+                let is_sibling = |other: usize| (shells.volumes[other] < 0.0) == (shells.volumes[shell] < 0.0);
+                let parent =
+                    before.and_then(|other| if is_sibling(other) { parents[other].flatten() } else { Some(other) });
+                parents[shell] = Some(parent);
+                order.push((shell, parent));
+            }
+            before = Some(shell);
+        }
+        order
+    }
+
+    fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
+        let (mut numbers, mut count) = (Vec::with_capacity(self.vertices.len()), 0);
+        for vertex in 0..self.vertices.len() {
+            numbers.push(count as u32);
+            if is_kept(vertex) {
+                (self.vertices[count], self.is_on_row[count]) = (self.vertices[vertex], self.is_on_row[vertex]);
+                count += 1;
+            }
+        }
+        self.vertices.truncate(count);
+        self.is_on_row.truncate(count);
+        self.triangles.retain(|triangle| is_kept(triangle[0] as usize));
+        self.triangles.iter_mut().flatten().for_each(|vertex| *vertex = numbers[*vertex as usize]);
+    }
+}
+
+/// Each vertex's part, numbered in order of their first vertices, and the number of parts.
+fn connected_parts(vertices: usize, triangles: &[[u32; 3]]) -> (Vec<u32>, usize) {
+    let mut parents: Vec<u32> = (0..vertices as u32).collect();
+    for triangle in triangles {
+        let roots = triangle.map(|mut vertex| {
+            while parents[vertex as usize] != vertex {
+                parents[vertex as usize] = parents[parents[vertex as usize] as usize];
+                vertex = parents[vertex as usize];
+            }
+            vertex
+        });
+        roots.into_iter().for_each(|root| parents[root as usize] = roots[0].min(roots[1]).min(roots[2]));
+    }
+    // A parent always comes before its child, so it has its number already.
+    let mut count = 0;
+    for vertex in 0..vertices {
+        let parent = parents[vertex] as usize;
+        parents[vertex] = if parent == vertex { count } else { parents[parent] };
+        count += u32::from(parent == vertex);
+    }
+    (parents, count as usize)
+}

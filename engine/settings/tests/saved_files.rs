@@ -1,0 +1,62 @@
+//! Manifests and settings files give the same result however they were saved.
+
+use osteon_settings::{Overrides, read_manifest};
+
+/// Each row's path, name and nozzle.
+fn rows(bytes: &[u8]) -> Result<Vec<(String, Option<String>, f64)>, String> {
+    let (rows, _) = read_manifest(bytes).map_err(|error| error.to_string())?;
+    Ok(rows
+        .into_iter()
+        .map(|row| (row.path, row.name, row.overrides.resolve().unwrap().printer.nozzle_diameter))
+        .collect())
+}
+
+#[test]
+fn a_manifest_reads_the_same_from_any_spreadsheet() {
+    let plain = "path,name,printer.nozzle_diameter\na b.stl,\"Zoë, left\",0.6\nc.stl,,\n";
+    let expected = vec![("a b.stl".into(), Some("Zoë, left".into()), 0.6), ("c.stl".into(), None, 0.4)];
+    for saved in [
+        plain.as_bytes().to_vec(),
+        format!("\u{feff}{}", plain.replace('\n', "\r\n")).encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        b"sep=;\rCases, week 3;;\r\rPath; NAME ;Printer.Nozzle_Diameter;;\r;;\r a b.stl ;Zo\xeb, left;0,6\rc.stl\r"
+            .to_vec(),
+        "notes\tname\tpath\tprinter.nozzle diameter\nurgent\tZoë, left\ta b.stl\t0,60\n\n\t\tc.stl\n".into(),
+        "path,name,printer.nozzle_diameter\na b.stl,\"Zoë, left\",\"0,6\"\nc.stl".into(),
+    ] {
+        assert_eq!(rows(&saved).as_ref(), Ok(&expected), "{}", String::from_utf8_lossy(&saved));
+    }
+    assert_eq!(rows(b"path\nleft, right.stl\n").unwrap()[0].0, "left, right.stl");
+}
+
+#[test]
+fn a_doubtful_manifest_names_the_line_and_the_cause() {
+    for (text, expected) in [
+        ("file,name\na.stl,a", "headed \"path\""),
+        ("path,name", "no rows"),
+        ("path,layers.heigth\na.stl,0.1", "did you mean layers.height?"),
+        ("path,scale\na.stl,2", "did you mean model.scale?"),
+        ("path,Path\na.stl,b.stl", "two columns"),
+        ("path,layers.height\n\n\na.stl,0,1", "line 4: there are more cells than headings"),
+        ("path,name\n,a", "line 2: the path is empty"),
+        (
+            "path;printer.acceleration\na.stl;1.500",
+            "line 2: printer.acceleration: 1.500 could be a decimal or a thousand",
+        ),
+        ("path,printer.acceleration\na.stl,\"1,500\"", "1,500 could be a decimal or a thousand"),
+        ("path,layers.height\na.stl,thin", "line 2: layers.height cannot be"),
+    ] {
+        let error = rows(text.as_bytes()).unwrap_err();
+        assert!(error.contains(expected), "{text:?}: {error}");
+    }
+}
+
+#[test]
+fn a_settings_file_may_be_typed_loosely() {
+    let resolve = |text: &str| Overrides::from_toml(text).map(|overrides| overrides.resolve().unwrap());
+    let strict = resolve("[layers]\nheight = 0.15\nadaptive = true\n[paths]\nstrategy = 'zigzag'").unwrap();
+    assert_eq!(
+        resolve("[Layers]\n Height\u{a0}= 0,15 # mm\nADAPTIVE = True\n[PATHS]\nstrategy = Zigzag").unwrap(),
+        strict
+    );
+    assert!(resolve("[printer]\nacceleration = 1,500").unwrap_err().to_string().contains("line 2"));
+}

@@ -1,0 +1,161 @@
+//! Scans and manifests through the commands, and what becomes of a patient's name.
+
+use std::{fs, path::Path};
+
+use osteon_scan::phantom::Phantom;
+use serde_json::{Value, json};
+
+use crate::harness::{Sandbox, Server, assert_same_files, block, column, file_names};
+
+const PERSON: &str = "Quillfeather";
+
+/// A ball in Hounsfield units, or as label 3 with a smaller one as label 5.
+fn phantom(radius: f64, is_labels: bool) -> Phantom {
+    let steps = [[0.7, 0.0, 0.0], [0.0, 0.7, 0.0], [0.0, 0.0, 1.0]].map(Into::into);
+    Phantom::sample([24, 24, 16], steps, |at| match at.norm() {
+        distance if !is_labels => (300.0 + 300.0 * (radius - distance)).clamp(-1000.0, 1500.0),
+        distance if distance < radius => {
+            if at.x < 1.0 {
+                3.0
+            } else {
+                5.0
+            }
+        }
+        _ => 0.0,
+    })
+}
+
+fn write_dicom(sandbox: &Sandbox, folder: &str, files: Vec<Vec<u8>>) {
+    files.into_iter().enumerate().for_each(|(index, file)| sandbox.write(&format!("{folder}/IM{index}"), file));
+}
+
+fn detached_header(phantom: &Phantom, data_file: &str) -> String {
+    let file = phantom.nrrd();
+    format!(
+        "{}# {PERSON}\ndata file: {data_file}\n",
+        String::from_utf8_lossy(&file[..file.len() - 2 * phantom.values.len() - 1])
+    )
+}
+
+fn files_holding(folder: &Path, word: &str) -> Vec<String> {
+    let holds = |name: &String| {
+        name.contains(word) || String::from_utf8_lossy(&fs::read(folder.join(name)).unwrap()).contains(word)
+    };
+    file_names(folder).into_iter().filter(holds).collect()
+}
+
+#[test]
+fn a_patients_name_reaches_only_the_reports_and_the_output_folder() {
+    let (sandbox, ball) = (Sandbox::new(), phantom(5.0, false));
+    write_dicom(&sandbox, &format!("in/{PERSON}/study/series"), ball.dicom(1, PERSON));
+    sandbox.write(
+        &format!("in/{PERSON}-zipped.zip"),
+        osteon_scan::zip_files(ball.dicom(1, PERSON).iter().map(Ok)).unwrap(),
+    );
+    sandbox.write(&format!("in/{PERSON}-ct.nhdr"), detached_header(&ball, &format!("{PERSON}.raw")));
+    sandbox.write(&format!("in/{PERSON}.raw"), ball.little_endian());
+    sandbox.write(&format!("in/{PERSON}-lost.nhdr"), detached_header(&ball, &format!("{PERSON}-lost.raw")));
+    sandbox.write(
+        &format!("in/{PERSON}-mesh.stl"),
+        block([5.0, 5.0, 2.0]).replacen("solid", &format!("solid {PERSON}"), 1),
+    );
+    sandbox.write(&format!("in/{PERSON}-broken.stl"), format!("solid {PERSON}\nvertex {PERSON}\nendsolid\n"));
+
+    let mut command = sandbox.command("serve --state state --listen 127.0.0.1:0");
+    let server = Server::wait_for(crate::harness::Running::start(command.env("OSTEON_LOG", "debug")));
+    sandbox.run(&format!("submit in --set scan.threshold=bone --out out {}", server.flag()), 1);
+    let batch = sandbox.json("out/batch.json");
+    assert_eq!(column(&batch, "state"), ["failed", "succeeded", "failed", "succeeded", "succeeded", "succeeded"]);
+    assert!(column(&batch, "error").iter().all(|error| !error.to_string().contains(PERSON)));
+
+    let logs = server.process.stderr() + &fs::read_to_string(sandbox.path("state/postgres.log")).unwrap();
+    assert!(logs.contains("build succeeded") && !logs.contains(PERSON) && !logs.contains("19991231"));
+    for gcode in file_names(&sandbox.path("out")).iter().filter(|name| name.ends_with(".gcode")) {
+        let text = fs::read_to_string(sandbox.path("out").join(gcode)).unwrap();
+        assert!(!text.contains(PERSON) && !text.contains("19991231"));
+    }
+    // What holds it is each success's two reports, and the three inputs that are not DICOM, which go up as they are.
+    let store = Path::new(sandbox.store().trim_start_matches("file://")).to_owned();
+    let kinds: Vec<String> =
+        files_holding(&store, PERSON).iter().map(|name| name.split('/').next().unwrap().into()).collect();
+    assert_eq!(kinds, [&["inputs"; 3][..], &["outputs"; 8]].concat());
+    assert!(file_names(&store).iter().all(|key| !key.contains(PERSON)) && files_holding(&store, "19991231").is_empty());
+}
+
+#[test]
+fn a_folder_of_patients_and_a_manifest_give_the_same_files_from_run_and_slice() {
+    let sandbox = Sandbox::new();
+    write_dicom(&sandbox, "scans/ann/2026/ct", phantom(5.0, false).dicom(2, "Ann"));
+    write_dicom(&sandbox, "scans/bob/ct", phantom(4.0, false).dicom(2, "Bob"));
+    write_dicom(&sandbox, "scans/bob/thin", phantom(3.0, false).dicom(3, "Bob"));
+    for patient in ["cy", "di"] {
+        sandbox.write(&format!("scans/{patient}/ct.nrrd"), phantom(4.0, false).nrrd());
+    }
+    sandbox.write(
+        "lists/cases.csv",
+        "Week 3\npath;name;scan.series;layers.height\n..\\scans\\bob;Bob thin;3;0,1\n../scans/ann;;;\ngone.stl;;;\n",
+    );
+    for command in ["slice", "run"] {
+        sandbox.run(&format!("{command} scans lists/cases.csv --set scan.threshold=bone --out {command}"), 1);
+    }
+    assert_same_files(&sandbox.path("slice"), &sandbox.path("run"));
+    let batch = sandbox.json("run/batch.json");
+    assert_eq!(column(&batch, "folder"), ["cy-ct", "di-ct", "ann", "bob", "Bob thin", "ann-2", "gone"]);
+    let errors: Vec<bool> = column(&batch, "error").iter().map(|error| error.is_string()).collect();
+    assert_eq!(errors, [false, false, false, true, false, false, true]);
+    assert!(batch["builds"][3]["error"].as_str().unwrap().contains("set scan.series"));
+    let report = sandbox.json("run/Bob thin/report.json");
+    assert!(
+        report["layers"][0]["height"] == 0.1 && (report["model"]["size_mm"][0].as_f64().unwrap() - 6.0).abs() < 0.4
+    );
+
+    sandbox.write("wrong.csv", "path,layers.height\nscans/ann,0.9\n");
+    assert!(sandbox.run("slice wrong.csv --out none", 2).stderr.contains("wrong.csv: line 2: layers.height (0.9)"));
+}
+
+#[test]
+fn each_label_can_be_a_model_of_its_own() {
+    let sandbox = Sandbox::new();
+    sandbox.write("foot.seg.nrrd", phantom(6.0, true).nrrd());
+    sandbox.run("slice foot.seg.nrrd --each-label --out each", 0);
+    sandbox.run("slice foot.seg.nrrd --set scan.labels=3,5 --out both", 0);
+    assert_eq!(column(&sandbox.json("each/batch.json"), "name"), ["foot-3", "foot-5"]);
+    let volume = |folder: &str| sandbox.json(&format!("{folder}/report.json"))["model"]["volume_mm3"].as_f64().unwrap();
+    assert!(((volume("each/foot-3") + volume("each/foot-5")) / volume("both/foot") - 1.0).abs() < 0.02);
+}
+
+#[test]
+fn inspect_shows_a_scan_and_convert_writes_what_would_be_sliced() {
+    let sandbox = Sandbox::new();
+    write_dicom(&sandbox, "ct", phantom(5.0, false).dicom(4, PERSON));
+    let inspect = |arguments: &str| {
+        serde_json::from_str::<Value>(&sandbox.run(&format!("inspect {arguments} --json"), 0).stdout).unwrap()
+    };
+    let unselected = inspect("ct");
+    assert_eq!(
+        (&unselected["scan"]["volume"]["voxels"], &unselected["scan"]["series"][0]["number"]),
+        (&json!([24, 24, 16]), &json!(4))
+    );
+    assert!(unselected["error"].as_str().unwrap().contains("scan.threshold=bone"));
+    assert!(sandbox.run("inspect ct", 0).stdout.contains("head of Quillfeather"));
+
+    assert!(
+        sandbox.run("convert ct ball.stl", 1).stderr.contains("from -1000 to 1500")
+            && !sandbox.path("ball.stl").exists()
+    );
+    sandbox.run("convert ct ball.stl --set scan.threshold=bone --set model.scale=2", 0);
+    let [scan, mesh] = ["ct --set scan.threshold=bone", "ball.stl"]
+        .map(|input| inspect(input)["solid"]["volume_mm3"].as_f64().unwrap());
+    assert!((mesh / scan - 8.0).abs() < 1e-3 && (scan / 523.6 - 1.0).abs() < 0.03, "{scan} {mesh}");
+    sandbox.run("convert ball.stl ball.stl", 2);
+}
+
+#[test]
+fn a_header_cannot_have_a_file_outside_its_folder_read() {
+    let (sandbox, ball) = (Sandbox::new(), phantom(5.0, false));
+    sandbox.write("private.raw", ball.little_endian());
+    for name in ["../private.raw", sandbox.path("private.raw").to_str().unwrap()] {
+        sandbox.write("in/ct.nhdr", detached_header(&ball, name));
+        assert!(sandbox.run("inspect in/ct.nhdr", 1).stderr.contains("outside its own folder"));
+    }
+}
