@@ -22,7 +22,7 @@ define install_wheel
 	PIP_ROOT_USER_ACTION=ignore $$python -m pip install --quiet --no-deps --only-binary :all: --upgrade --target "$(2)" $(1)
 endef
 
-.PHONY: build run test lint bench postgres
+.PHONY: build run test lint bench fuzz postgres
 
 build:
 	$(CARGO) build --release --locked --package osteon
@@ -40,9 +40,18 @@ test: postgres
 bench:
 	$(CARGO) bench --locked --package osteon-engine --bench stages
 
+# Fuzzes each parser for FUZZ_SECONDS. Put some files of each kind in fuzz/corpus/TARGET first, so that it gets far.
+FUZZ_SECONDS ?= 60
+fuzz:
+	$(CARGO) fuzz --version >/dev/null 2>&1 || $(CARGO) install cargo-fuzz --locked
+	for target in mesh scan dicom text; do \
+		$(CARGO) fuzz run --sanitizer none $$target -- -max_total_time=$(FUZZ_SECONDS) -timeout=20 || exit; done
+
 lint: $(BUF_HOME)/bin/buf
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- --deny warnings
+	$(CARGO) fmt --manifest-path fuzz/Cargo.toml --check
+	$(CARGO) clippy --manifest-path fuzz/Cargo.toml --target-dir "$(TARGET)" --locked -- --deny warnings
 	"$(BUF_HOME)/bin/buf" lint proto
 
 postgres:

@@ -36,7 +36,8 @@ impl Api {
     async fn request(&mut self, count: usize) -> v1::SubmitBatchRequest {
         let piece = v1::UploadFileRequest { data: "never read".into() };
         let file_id = self.batches.upload_file(stream::iter([piece])).await.unwrap().into_inner().file_id;
-        let model = v1::ModelInput { name: "model".into(), source: Some(Source::FileId(file_id)) };
+        let model =
+            v1::ModelInput { name: "model".into(), source: Some(Source::FileId(file_id)), ..Default::default() };
         v1::SubmitBatchRequest { models: vec![model; count], ..Default::default() }
     }
 

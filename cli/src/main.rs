@@ -23,7 +23,15 @@ use crate::arguments::{Arguments, Command};
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    exit::code(match Arguments::parse().command {
+    let command = Arguments::parse().command;
+    // Huge pages speed up planning by a tenth, but add a third to the memory of a coordinator, which mostly waits.
+    // The choice is inherited, so a worker has to make its own.
+    #[cfg(target_os = "linux")]
+    let _ = nix::sys::prctl::set_thp_disable(matches!(
+        command,
+        Command::Run(_) | Command::Serve(_) | Command::Coordinator(_)
+    ));
+    exit::code(match command {
         Command::Run(arguments) => commands::cluster::run(arguments),
         Command::Slice(arguments) => commands::slice::slice(arguments),
         Command::Serve(arguments) => commands::cluster::serve(arguments),

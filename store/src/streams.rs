@@ -13,9 +13,9 @@ use tokio::io::AsyncWriteExt;
 
 use crate::{Key, Store, StoreError};
 
-/// S3 wants parts of at least 5 MiB and allows 10,000 of them, so this gives objects of up to 78 GiB.
-const PART_BYTES: usize = 8 << 20;
-const PARTS_IN_FLIGHT: usize = 3;
+/// S3 wants parts of at least 5 MiB and allows 10,000 of them, so this gives objects of up to 48 GiB.
+const PART_BYTES: usize = 5 << 20;
+const PARTS_IN_FLIGHT: usize = 2;
 
 /// An object being written. Nobody sees it before [`Writer::finish`].
 pub struct Writer {

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use crate::{Chunk, Corrupt, Layout, Model, Stored, stages, tally::Tally};
 
 /// Chunks are kept from the first reading to the second until they add up to this.
-const KEPT_BYTES: usize = 16 << 20;
+const KEPT_BYTES: usize = 4 << 20;
 /// Layers are formatted together until their packed paths add up to this. The text is about five times as much.
 const BATCH_BYTES: usize = 256 << 10;
 /// `slice` plans this many layers at a time, which bounds the sections that it holds.
