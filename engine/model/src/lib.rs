@@ -1,18 +1,19 @@
 //! Reads a model, checks it, places it on the bed and cuts it into sections.
 
 mod archive;
-mod cracks;
+mod formats;
 pub mod limits;
 mod mesh;
 mod orientation;
 mod picture;
+mod polygon;
 mod problem;
+mod repair;
 pub mod samples;
 mod section;
 mod shape;
-mod shells;
 mod solid;
-mod stl;
+mod units;
 
 pub use archive::Archive;
 pub use mesh::Mesh;
@@ -36,7 +37,7 @@ pub struct Model {
 /// What reports say of a model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ModelFacts {
-    /// From the input's coordinates to the bed's, as four rows.
+    /// From the input's coordinates, in mm, to the bed's, as four rows.
     pub transform: [[f64; 4]; 4],
     pub volume_mm3: f64,
     pub size_mm: [f64; 3],

@@ -5,6 +5,10 @@ use crate::BadInput;
 /// A file, and also all that a compressed file or a zip unpacks to.
 pub const MAX_INPUT_BYTES: u64 = 2 << 30;
 pub const MAX_TRIANGLES: u64 = 50_000_000;
+/// Of one polygon in a file, or of one hole.
+pub const MAX_POLYGON_CORNERS: u64 = 50_000;
+/// Of the objects of a 3MF file, counted once for each place where they are used.
+pub const MAX_INSTANCES: u64 = 1_000_000;
 pub const MAX_VOXELS: u64 = 1 << 30;
 pub const MAX_ARCHIVE_FILES: u64 = 100_000;
 /// Of folders, of DICOM sequences and of 3MF components.

@@ -57,7 +57,29 @@ impl Mesh {
 
     /// As a binary STL file.
     pub fn to_stl(&self) -> Vec<u8> {
-        crate::stl::write(self)
+        crate::formats::stl::write(self)
+    }
+
+    pub(crate) fn area(&self, triangle: &[u32; 3]) -> f64 {
+        let [a, b, c] = self.corners(triangle);
+        (b - a).cross(&(c - a)).norm() / 2.0
+    }
+
+    /// Of the tetrahedron between a triangle and `apex`. Over a closed surface these add up to its volume.
+    pub(crate) fn cone_volume(&self, triangle: &[u32; 3], apex: &Vector) -> f64 {
+        let [a, b, c] = self.corners(triangle).map(|corner| corner - apex);
+        a.dot(&b.cross(&c)) / 6.0
+    }
+
+    /// Of a closed surface. Space counts as many times as the surface winds round it.
+    pub(crate) fn signed_volume(&self) -> f64 {
+        self.triangles.iter().map(|triangle| self.cone_volume(triangle, &self.vertices[0])).sum()
+    }
+
+    /// By index. Vertices stay, even if no triangle uses them any more.
+    pub(crate) fn keep_triangles(&mut self, is_kept: impl Fn(usize) -> bool) {
+        let mut indices = 0..;
+        self.triangles.retain(|_| indices.next().is_some_and(&is_kept));
     }
 }
 

@@ -1,12 +1,12 @@
 use osteon_settings::Settings;
 
-use crate::{BadInput, Mesh, Warning, shells, stl};
+use crate::{BadInput, Mesh, Warning, formats, repair, units};
 
 /// In lower case. A file is read by its content, so these only pick files out of a folder.
-pub const MESH_EXTENSIONS: &[&str] = &["stl"];
+pub const MESH_EXTENSIONS: &[&str] = &["stl", "obj", "ply", "3mf"];
 
 /// What every kind of input becomes: closed shells that face outwards and do not overlap, in the input's own place, in
-/// millimetres, before `model.scale`.
+/// millimetres, before `model.scale`. After the warning `overlap_kept` they do overlap, and each section unites them.
 #[derive(Clone, Debug)]
 pub struct Shape {
     pub mesh: Mesh,
@@ -16,12 +16,16 @@ pub struct Shape {
 
 impl Shape {
     /// From a mesh file.
-    pub fn read(bytes: &[u8], _settings: &Settings) -> Result<Self, BadInput> {
-        Self::repaired(stl::read(bytes)?)
+    pub fn read(bytes: &[u8], settings: &Settings) -> Result<Self, BadInput> {
+        let formats::MeshFile { mut mesh, unit_mm, mut warnings } = formats::read(bytes)?;
+        warnings.extend(units::convert_to_millimetres(&mut mesh, unit_mm, settings));
+        let mut shape = Self::repaired(mesh)?;
+        shape.warnings.splice(0..0, warnings);
+        Ok(shape)
     }
 
-    pub fn repaired(mut mesh: Mesh) -> Result<Self, BadInput> {
-        let (volume_mm3, warnings) = shells::face_outwards(&mut mesh)?;
-        Ok(Self { mesh, volume_mm3, warnings })
+    /// From a mesh in millimetres, whose coordinates are finite.
+    pub fn repaired(mesh: Mesh) -> Result<Self, BadInput> {
+        repair::make_solid(mesh)
     }
 }

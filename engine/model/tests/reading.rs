@@ -65,8 +65,7 @@ fn what_is_no_solid_is_refused_by_its_cause() {
         (as_text(&brick()).replacen("vertex 0e0", "vertex x", 1).into_bytes(), "malformed_file", "line 4"),
         (undercounted, "malformed_file", "declares 8 triangles but the file holds 12"),
         (with_first([a, b, [f64::NAN; 3]]), "malformed_file", "finite"),
-        (with_first([a, a, a]), "open_mesh", "3 edges border a hole"),
-        (with_first([a, c, b]), "open_mesh", "3 join faces"),
+        (Mesh::weld(triangles[..2].iter().copied()).to_stl(), "no_volume", "flat sheet"),
         (Mesh::weld([[a, b, c], [a, c, b]]).to_stl(), "no_volume", "no volume"),
         (cuboid([0.0; 3], [500.0, 10.0, 5.0]).to_stl(), "too_big", "500.0 × 10.0 × 5.0 mm"),
     ] {

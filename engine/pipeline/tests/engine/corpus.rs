@@ -6,7 +6,7 @@ use osteon_engine::{Model, Settings};
 
 use crate::{assert_near, settings, try_build};
 
-fn corpus() -> Option<PathBuf> {
+pub(crate) fn corpus() -> Option<PathBuf> {
     let folder = std::env::var_os("OSTEON_CORPUS").filter(|folder| !folder.is_empty()).map(PathBuf::from);
     if folder.is_none() {
         // Written past the test harness's capture, so that a skip is seen.

@@ -2,6 +2,7 @@
 
 mod corpus;
 mod machines;
+mod meshes;
 mod printing;
 mod random;
 mod reader;

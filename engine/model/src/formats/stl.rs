@@ -1,5 +1,6 @@
 //! STL files, binary and ASCII.
 
+use super::{check_triangles, decimal};
 use crate::{BadInput, Mesh};
 
 const HEADER_BYTES: usize = 84;
@@ -7,44 +8,22 @@ const TRIANGLE_BYTES: usize = 50;
 
 type Triangle = [[f64; 3]; 3];
 
-pub(crate) fn read(bytes: &[u8]) -> Result<Mesh, BadInput> {
-    if bytes.is_empty() {
-        return Err(BadInput::new("empty_file", "the file is empty"));
-    }
-    let declared = bytes.get(80..HEADER_BYTES).map(|b| u32::from_le_bytes([b[0], b[1], b[2], b[3]]) as usize);
-    // Many binary files begin with "solid" too, so the size decides first.
-    let is_binary = declared.is_some_and(|count| bytes.len() == HEADER_BYTES + count * TRIANGLE_BYTES);
-    let start = osteon_text::decode(&bytes[..bytes.len().min(1024)]).to_lowercase();
-    let is_text = !is_binary && !start.contains('\0');
-    let mesh = match declared {
-        _ if is_text && start.trim_start().starts_with("solid") => Mesh::weld(read_text(&osteon_text::decode(bytes))?),
-        Some(count) if !is_text => read_binary(&bytes[HEADER_BYTES..], count)?,
-        None if !is_text => return Err(truncated("it ends inside its header")),
-        _ => {
-            return Err(BadInput::new(
-                "unknown_format",
-                "the file is not STL: it is text that does not begin with \"solid\"",
-            ));
-        }
-    };
-    if mesh.triangles.is_empty() {
-        return Err(BadInput::new("empty_model", "the file holds no triangles"));
-    }
-    // Far beyond any model in any unit, and small enough that volumes cannot overflow.
-    if !mesh.vertices.iter().flatten().all(|coordinate| coordinate.abs() < 1e12) {
-        return Err(BadInput::new(
-            "malformed_file",
-            "a vertex has a coordinate that is not a finite number below 10¹²",
-        ));
-    }
-    Ok(mesh)
+/// Whether the file is exactly as long as a binary STL file with its count of triangles.
+pub(super) fn has_binary_size(bytes: &[u8]) -> bool {
+    declared_triangles(bytes).is_some_and(|count| bytes.len() == HEADER_BYTES + count * TRIANGLE_BYTES)
+}
+
+fn declared_triangles(bytes: &[u8]) -> Option<usize> {
+    bytes.get(80..HEADER_BYTES).map(|b| u32::from_le_bytes([b[0], b[1], b[2], b[3]]) as usize)
 }
 
 fn truncated(how: &str) -> BadInput {
     BadInput::new("truncated_file", format!("the STL file is truncated: {how}"))
 }
 
-fn read_binary(body: &[u8], declared: usize) -> Result<Mesh, BadInput> {
+pub(super) fn read_binary(bytes: &[u8]) -> Result<Mesh, BadInput> {
+    let declared = declared_triangles(bytes).ok_or_else(|| truncated("it ends inside its header"))?;
+    let body = &bytes[HEADER_BYTES..];
     let held = body.len() / TRIANGLE_BYTES;
     let Some((records, rest)) = body.split_at_checked(declared * TRIANGLE_BYTES) else {
         return Err(truncated(&format!(
@@ -56,6 +35,7 @@ fn read_binary(body: &[u8], declared: usize) -> Result<Mesh, BadInput> {
             format!("the STL header declares {declared} triangles but the file holds {held}, or it is not STL");
         return Err(BadInput::new("malformed_file", message));
     }
+    check_triangles(declared)?;
     let triangle = |record: &[u8; TRIANGLE_BYTES]| -> Triangle {
         let numbers = record[12..48].as_chunks::<4>().0;
         [0, 3, 6].map(|corner| [0, 1, 2].map(|axis| f32::from_le_bytes(numbers[corner + axis]).into()))
@@ -63,8 +43,8 @@ fn read_binary(body: &[u8], declared: usize) -> Result<Mesh, BadInput> {
     Ok(Mesh::weld(records.as_chunks().0.iter().map(triangle)))
 }
 
-fn read_text(text: &str) -> Result<Vec<Triangle>, BadInput> {
-    let (mut triangles, mut corners, mut is_ended) = (Vec::new(), Vec::new(), false);
+pub(super) fn read_text(text: &str) -> Result<Mesh, BadInput> {
+    let (mut triangles, mut corners, mut is_ended) = (Vec::<Triangle>::new(), Vec::new(), false);
     let last_line = text.trim_end().lines().count();
     for (number, line) in (1..).zip(text.lines()) {
         let malformed = |why: &str| match number {
@@ -75,14 +55,14 @@ fn read_text(text: &str) -> Result<Vec<Triangle>, BadInput> {
         while let Some(word) = words.next() {
             let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
             if is("vertex") {
-                // Fields are set apart by spaces, so a comma can only be a decimal one.
-                let mut number = || words.next().and_then(|w| w.parse().or_else(|_| w.replace(',', ".").parse()).ok());
+                let mut number = || words.next().and_then(decimal);
                 let (Some(x), Some(y), Some(z)) = (number(), number(), number()) else {
                     return Err(malformed("needs three numbers after \"vertex\""));
                 };
                 corners.push([x, y, z]);
                 is_ended = false;
             } else if is("endfacet") {
+                check_triangles(triangles.len() + 1)?;
                 triangles.push(corners[..].try_into().map_err(|_| malformed("ends a facet without three vertices"))?);
                 corners.clear();
             } else if is("solid") || is("endsolid") {
@@ -92,7 +72,7 @@ fn read_text(text: &str) -> Result<Vec<Triangle>, BadInput> {
             }
         }
     }
-    if is_ended { Ok(triangles) } else { Err(truncated("it ends without \"endsolid\"")) }
+    if is_ended { Ok(Mesh::weld(triangles)) } else { Err(truncated("it ends without \"endsolid\"")) }
 }
 
 pub(crate) fn write(mesh: &Mesh) -> Vec<u8> {

@@ -1,0 +1,78 @@
+//! Mesh files, told apart by their content.
+
+mod faces;
+mod obj;
+mod ply;
+pub(crate) mod stl;
+mod three_mf;
+
+use crate::{Archive, BadInput, Mesh, Vector, Warning, limits};
+
+/// A surface as a file gives it, in the file's own numbers.
+pub(crate) struct MeshFile {
+    pub(crate) mesh: Mesh,
+    /// The length of the unit that the file states.
+    pub(crate) unit_mm: Option<f64>,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+pub(crate) fn read(bytes: &[u8]) -> Result<MeshFile, BadInput> {
+    if bytes.is_empty() {
+        return Err(BadInput::new("empty_file", "the file is empty"));
+    }
+    limits::check(bytes.len() as u64, limits::MAX_INPUT_BYTES, "bytes")?;
+    let file = if Archive::is_zip(bytes) {
+        three_mf::read(bytes)?
+    } else {
+        MeshFile { mesh: read_unitless(bytes)?, unit_mm: None, warnings: Vec::new() }
+    };
+    if file.mesh.triangles.is_empty() {
+        return Err(BadInput::new("empty_model", "the file holds no triangles to print"));
+    }
+    check_coordinates(&file.mesh.vertices)?;
+    Ok(file)
+}
+
+fn read_unitless(bytes: &[u8]) -> Result<Mesh, BadInput> {
+    // The header of a binary STL file may say anything, and often says "solid", so the size decides first.
+    if stl::has_binary_size(bytes) {
+        return stl::read_binary(bytes);
+    }
+    let start = osteon_text::decode(&bytes[..bytes.len().min(1024)]).to_lowercase();
+    if start.trim_start().lines().next().is_some_and(|line| line.trim_end() == "ply") {
+        return ply::read(bytes);
+    }
+    if start.contains('\0') {
+        return stl::read_binary(bytes);
+    }
+    let text = osteon_text::decode(bytes);
+    if start.trim_start().starts_with("solid") {
+        stl::read_text(&text)
+    } else if obj::has_vertices(&text) {
+        obj::read(&text)
+    } else {
+        Err(BadInput::new("unknown_format", "the file is text, but not STL, OBJ or PLY"))
+    }
+}
+
+/// The bound is far beyond any model in any unit, and small enough that volumes cannot overflow.
+fn check_coordinates(vertices: &[Vector]) -> Result<(), BadInput> {
+    if vertices.iter().flatten().all(|coordinate| coordinate.abs() < 1e12) {
+        return Ok(());
+    }
+    Err(BadInput::new("malformed_file", "a vertex has a coordinate that is not a finite number below 10¹²"))
+}
+
+fn check_triangles(count: usize) -> Result<(), BadInput> {
+    limits::check(count as u64, limits::MAX_TRIANGLES, "triangles")
+}
+
+/// More than three for each triangle are of no use.
+fn check_vertices(count: usize) -> Result<(), BadInput> {
+    limits::check(count as u64, 3 * limits::MAX_TRIANGLES, "vertices")
+}
+
+/// Fields are set apart by spaces, so a comma can only be a decimal one.
+fn decimal(word: &str) -> Option<f64> {
+    word.parse().or_else(|_| word.replace(',', ".").parse()).ok()
+}

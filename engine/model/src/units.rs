@@ -1,0 +1,46 @@
+//! What a mesh file's numbers mean.
+
+use osteon_settings::{Settings, Units};
+
+use crate::{Mesh, Warning};
+
+/// Nearly every bone and organ is longer than this in mm, and most are shorter in inches.
+const SMALLEST_USUAL_MM: f64 = 10.0;
+/// No part of a body is longer than this in metres.
+const LONGEST_METRES: f64 = 2.0;
+
+/// `stated_mm` is the length of the unit that the file names, if it names one.
+pub(crate) fn convert_to_millimetres(mesh: &mut Mesh, stated_mm: Option<f64>, settings: &Settings) -> Option<Warning> {
+    let unit_mm = match settings.model.units {
+        Units::File => stated_mm,
+        Units::Millimetres => Some(1.0),
+        Units::Centimetres => Some(10.0),
+        Units::Metres => Some(1000.0),
+        Units::Inches => Some(25.4),
+        Units::Microns => Some(0.001),
+    };
+    let Some(unit_mm) = unit_mm else { return doubt(mesh, settings.model.scale) };
+    mesh.vertices.iter_mut().for_each(|vertex| *vertex *= unit_mm);
+    None
+}
+
+fn doubt(mesh: &Mesh, scale: f64) -> Option<Warning> {
+    let first = *mesh.vertices.first()?;
+    let (low, high) =
+        mesh.vertices.iter().fold((first, first), |(low, high), vertex| (low.inf(vertex), high.sup(vertex)));
+    let longest = (high - low).max();
+    // Someone who scales a small model up has seen its size, and so has someone who scales a large one down.
+    if longest * scale.max(1.0) >= SMALLEST_USUAL_MM {
+        return None;
+    }
+    let inches = format!("{:.1} mm with model.units=inch", longest * 25.4);
+    let choices = match longest {
+        ..LONGEST_METRES => format!("{:.1} mm with model.units=m, or {inches}", longest * 1000.0),
+        _ => inches,
+    };
+    let message = format!(
+        "the file states no unit, and as millimetres the model is only {longest:.3} mm long; it would be {choices}; \
+         set model.units=mm if it is that small"
+    );
+    Some(Warning::new("doubtful_units", message))
+}
