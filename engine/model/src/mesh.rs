@@ -21,30 +21,35 @@ impl Mesh {
 
     /// Joins corners that are exactly equal, and leaves out triangles with two equal corners.
     pub fn weld(triangles: impl IntoIterator<Item = [[f64; 3]; 3]>) -> Self {
+        const BATCH: usize = 128;
         let triangles = triangles.into_iter();
         let expected = triangles.size_hint().0;
         let mut mesh = Self { vertices: Vec::with_capacity(expected / 2 + 8), triangles: Vec::with_capacity(expected) };
         let mut known: HashTable<u32> = HashTable::with_capacity(expected / 2 + 8);
         let hash = |vertex: &Vector| mix(vertex.x.to_bits() ^ mix(vertex.y.to_bits() ^ mix(vertex.z.to_bits())));
-        for corners in triangles {
-            // Adding zero turns −0 into 0, so that equal numbers have equal bits.
-            let [a, b, c] = corners.map(|[x, y, z]| Vector::new(x + 0.0, y + 0.0, z + 0.0));
-            if a == b || b == c || c == a {
-                continue;
+        // Adding zero turns −0 into 0, so that equal numbers have equal bits.
+        let triangles = triangles.map(|corners| corners.map(|[x, y, z]| Vector::new(x + 0.0, y + 0.0, z + 0.0)));
+        let (mut triangles, mut batch) = (triangles.filter(|[a, b, c]| a != b && b != c && c != a), Vec::new());
+        loop {
+            // With the hashes ready, the processor can wait for several parts of the table at once.
+            batch.clear();
+            triangles.by_ref().take(BATCH).for_each(|corners| batch.extend(corners.map(|at| (hash(&at), at))));
+            if batch.is_empty() {
+                return mesh;
             }
-            let vertices = &mut mesh.vertices;
-            mesh.triangles.push([a, b, c].map(|vertex| {
-                match known.entry(hash(&vertex), |&i| vertices[i as usize] == vertex, |&i| hash(&vertices[i as usize]))
+            let (vertices, mut indices) = (&mut mesh.vertices, [0; 3 * BATCH]);
+            for (index, (key, vertex)) in indices.iter_mut().zip(&batch) {
+                *index = match known.entry(*key, |&i| vertices[i as usize] == *vertex, |&i| hash(&vertices[i as usize]))
                 {
                     Entry::Occupied(entry) => *entry.get(),
                     Entry::Vacant(entry) => {
-                        vertices.push(vertex);
+                        vertices.push(*vertex);
                         *entry.insert(vertices.len() as u32 - 1).get()
                     }
-                }
-            }));
+                };
+            }
+            mesh.triangles.extend(indices[..batch.len()].as_chunks::<3>().0);
         }
-        mesh
     }
 
     pub(crate) fn corners(&self, triangle: &[u32; 3]) -> [Vector; 3] {

@@ -25,12 +25,15 @@ pub(crate) fn convert_to_millimetres(mesh: &mut Mesh, stated_mm: Option<f64>, se
 }
 
 fn doubt(mesh: &Mesh, scale: f64) -> Option<Warning> {
-    let first = *mesh.vertices.first()?;
+    // Someone who scales a small model up has seen its size. Nearly every model shows at once that it is long enough.
+    let (first, least) = (*mesh.vertices.first()?, SMALLEST_USUAL_MM / scale.max(1.0));
+    if mesh.vertices.iter().any(|vertex| (vertex - first).amax() >= least) {
+        return None;
+    }
     let (low, high) =
         mesh.vertices.iter().fold((first, first), |(low, high), vertex| (low.inf(vertex), high.sup(vertex)));
     let longest = (high - low).max();
-    // Someone who scales a small model up has seen its size, and so has someone who scales a large one down.
-    if longest * scale.max(1.0) >= SMALLEST_USUAL_MM {
+    if longest >= least {
         return None;
     }
     let inches = format!("{:.1} mm with model.units=inch", longest * 25.4);

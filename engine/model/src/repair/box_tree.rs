@@ -19,7 +19,9 @@ impl Bounds {
 
     #[inline]
     pub(super) fn with(&self, other: &Self) -> Self {
-        Self { low: self.low.inf(&other.low), high: self.high.sup(&other.high) }
+        // Plain comparisons are one instruction each, where `min` and `max` must also allow for NaN.
+        let low = self.low.zip_map(&other.low, |a, b| if a < b { a } else { b });
+        Self { low, high: self.high.zip_map(&other.high, |a, b| if a > b { a } else { b }) }
     }
 
     pub(super) fn size(&self) -> Vector {
