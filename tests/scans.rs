@@ -75,7 +75,7 @@ fn a_patients_name_reaches_only_the_reports_and_the_output_folder() {
         assert!(!text.contains(PERSON) && !text.contains("19991231"));
     }
     // What holds it is each success's two reports, and the three inputs that are not DICOM, which go up as they are.
-    let store = Path::new(sandbox.store().trim_start_matches("file://")).to_owned();
+    let store = sandbox.path("state/objects");
     let kinds: Vec<String> =
         files_holding(&store, PERSON).iter().map(|name| name.split('/').next().unwrap().into()).collect();
     assert_eq!(kinds, [&["inputs"; 3][..], &["outputs"; 8]].concat());
@@ -158,4 +158,15 @@ fn a_header_cannot_have_a_file_outside_its_folder_read() {
         sandbox.write("in/ct.nhdr", detached_header(&ball, name));
         assert!(sandbox.run("inspect in/ct.nhdr", 1).stderr.contains("outside its own folder"));
     }
+}
+
+#[test]
+fn a_patient_with_damaged_files_fails_in_sight() {
+    let (sandbox, files) = (Sandbox::new(), phantom(5.0, false).dicom(1, "Ann"));
+    write_dicom(&sandbox, "in/ann", files.clone());
+    write_dicom(&sandbox, "in/bob", files.iter().map(|file| file[..200].to_vec()).collect());
+    write_dicom(&sandbox, "in/cy", phantom(5.0, false).dicom(1, "Cy"));
+    sandbox.write("in/cy/last.dcm", "");
+    sandbox.run("slice in --set scan.threshold=bone --out out", 1);
+    assert_eq!(column(&sandbox.json("out/batch.json"), "state"), ["succeeded", "failed", "failed"]);
 }

@@ -59,19 +59,25 @@ fn walk(folder: &Path, depth: u64, visited: &mut BTreeSet<PathBuf>, files: &mut 
 fn studies(root: &Path, files: Vec<PathBuf>) -> io::Result<Vec<Input>> {
     let root_name = root.canonicalize()?.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let mut groups: BTreeMap<(String, String), Vec<PathBuf>> = BTreeMap::new();
-    let mut unreadable = Vec::new();
+    let mut damaged = Vec::new();
     for path in files {
         let subfolder = parts(root, path.parent().unwrap_or(root)).next().unwrap_or_else(|| root_name.clone());
         match study(&path) {
             Ok(Some(study)) => groups.entry((subfolder, study)).or_default().push(path),
             Ok(None) => {}
-            Err(_) => unreadable.push(path),
+            Err(_) => damaged.push((subfolder, path)),
         }
     }
-    // A file that cannot be read may be a slice, so it makes the scan beside it fail rather than come out short.
-    for path in unreadable {
-        let beside = groups.values_mut().filter(|files| files.iter().any(|file| file.parent() == path.parent()));
-        beside.for_each(|files| files.push(path.clone()));
+    // A file that cannot be read may be a slice. It makes the scan beside it fail rather than come out short, and with
+    // no scan beside it, it fails by itself rather than vanish.
+    for (subfolder, path) in damaged {
+        let is_beside = |files: &&mut Vec<PathBuf>| files.iter().any(|file| file.parent() == path.parent());
+        let beside: Vec<_> = groups.values_mut().filter(is_beside).collect();
+        if beside.is_empty() {
+            groups.entry((subfolder, String::new())).or_default().push(path);
+        } else {
+            beside.into_iter().for_each(|files| files.push(path.clone()));
+        }
     }
     // A blank UID says nothing about whether two subfolders are one person's.
     let mut uids = groups.keys().map(|key| &key.1);
@@ -81,18 +87,21 @@ fn studies(root: &Path, files: Vec<PathBuf>) -> io::Result<Vec<Input>> {
     Ok(groups.into_iter().map(|((name, _), files)| Input::new(&name, Source::Dicom(files))).collect())
 }
 
-/// `None` for a file that is not DICOM, or is only an index.
+/// `None` for a file that is not DICOM, or is only an index. An error for one that may be, and cannot be read.
 fn study(path: &Path) -> io::Result<Option<String>> {
     let (mut file, mut start) = (File::open(path)?.take(132), Vec::new());
     file.read_to_end(&mut start)?;
-    if !input::is_dicom(&start) {
+    let is_named_so = path
+        .extension()
+        .is_some_and(|extension| ["dcm", "ima"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
+    if !(is_named_so || input::is_dicom(&start))
+        || path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("DICOMDIR"))
+    {
         return Ok(None);
     }
     file.set_limit(DICOM_HEADER_BYTES);
     file.read_to_end(&mut start)?;
-    let is_index = path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("DICOMDIR"));
-    input::study_of(&start)
-        .map_or(if is_index { Ok(None) } else { Err(io::ErrorKind::InvalidData.into()) }, |study| Ok(Some(study)))
+    input::study_of(&start).map(Some).ok_or(io::ErrorKind::InvalidData.into())
 }
 
 fn parts<'a>(root: &Path, folder: &'a Path) -> impl Iterator<Item = String> + 'a {

@@ -15,7 +15,7 @@ impl Input {
     pub(crate) fn read(&self) -> Result<Vec<u8>, String> {
         let bytes = match &self.source {
             Source::File(path) => with_data_file(path).and_then(input::without_identity),
-            Source::Dicom(paths) => input::strip_dicom(paths.iter().map(|path| read_file(path))),
+            Source::Dicom(paths) => input::strip_dicom(paths.iter().map(|path| read_slice(path))),
         };
         bytes.map_err(|error| error.message)
     }
@@ -24,7 +24,7 @@ impl Input {
     pub(crate) fn read_whole(&self) -> Result<Vec<u8>, BadInput> {
         match &self.source {
             Source::File(path) => with_data_file(path),
-            Source::Dicom(paths) => input::zip_files(paths.iter().map(|path| read_file(path))),
+            Source::Dicom(paths) => input::zip_files(paths.iter().map(|path| read_slice(path))),
         }
     }
 }
@@ -48,6 +48,11 @@ fn with_data_file(path: &Path) -> Result<Vec<u8>, BadInput> {
         Ok(header),
         data.map_err(|error| BadInput::new(error.code, format!("the header's data file: {error}"))),
     ])
+}
+
+fn read_slice(path: &Path) -> Result<Vec<u8>, BadInput> {
+    let damaged = || BadInput::new("truncated_file", "a DICOM file is empty, truncated or damaged");
+    Some(read_file(path)?).filter(|bytes| input::study_of(bytes).is_some()).ok_or_else(damaged)
 }
 
 fn read_file(path: &Path) -> Result<Vec<u8>, BadInput> {

@@ -24,15 +24,19 @@ pub fn start_code(settings: &Settings, occupied: &Bounds) -> String {
     }
     match (&settings.gcode.start, settings.gcode.start.expand(settings)) {
         (Template::Custom(template), Some(custom)) => {
-            // A template that says nothing of a heater would otherwise print cold.
-            let mentions = |words: [&str; 3]| words.iter().any(|word| template.to_lowercase().contains(word));
-            if !mentions(["m140", "m190", "bed_temperature"]) {
+            // A template that says nothing of a heater may purge with it cold. One that does may leave it at a probing
+            // temperature, or not wait for it.
+            let commands: String =
+                template.lines().filter_map(|line| line.split(';').next()).collect::<String>().to_lowercase();
+            let mentions = |words: &[&str]| words.iter().any(|word| commands.contains(word));
+            if !mentions(&["m140", "m190", "bed_temperature"]) {
                 code += &heat("M190", bed);
             }
-            if !mentions(["m109", "nozzle_temperature", "first_layer_temperature"]) {
+            if !mentions(&["m104", "m109", "nozzle_temperature", "first_layer_temperature"]) {
                 code += &heat("M109", nozzle);
             }
-            code += &format!("{}\nG90\nM83\n{}", custom.trim_end(), motion_limits(settings));
+            code += &format!("{}\nG90\nM83\n", custom.trim_end());
+            code += &[heat("M190", bed), heat("M109", nozzle), motion_limits(settings)].concat();
         }
         _ => {
             code += &[heat("M140", bed), heat("M104", nozzle), "G28\n".into(), motion_limits(settings)].concat();

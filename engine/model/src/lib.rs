@@ -20,6 +20,7 @@ pub use mesh::Mesh;
 use osteon_settings::Settings;
 pub use picture::Picture;
 pub use problem::{BadInput, Warning};
+pub use repair::sets::Sets;
 pub use section::Slab;
 use serde::{Deserialize, Serialize};
 pub use shape::{MESH_EXTENSIONS, Shape};

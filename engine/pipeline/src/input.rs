@@ -1,8 +1,10 @@
 //! Inputs before they are placed: which files they are, how they travel, and what they hold.
 
 pub use osteon_model::limits::MAX_NESTING;
-use osteon_model::{Archive, Mesh, Shape, Vector};
-pub use osteon_scan::{LabelFacts, ScanFacts, data_file_of, is_dicom, strip_dicom, study_of, zip_files};
+use osteon_model::{Mesh, Shape, Vector};
+pub use osteon_scan::{
+    LabelFacts, ScanFacts, data_file_of, is_dicom, strip_dicom, study_of, without_identity, zip_files,
+};
 use osteon_settings::{Labels, Settings};
 use serde::Serialize;
 
@@ -37,15 +39,6 @@ pub fn model_stem(file_name: &str) -> Option<&str> {
         rest.strip_prefix('.')?.eq_ignore_ascii_case(extension).then_some(stem)
     };
     osteon_scan::SCAN_EXTENSIONS.iter().chain(osteon_model::MESH_EXTENSIONS).find_map(stem)
-}
-
-/// One file as it may leave this machine: DICOM, bare or zipped, keeps only its geometry and its pixels.
-pub fn without_identity(bytes: Vec<u8>) -> Result<Vec<u8>, BadInput> {
-    match osteon_scan::is_scan(&bytes) {
-        true if Archive::is_zip(&bytes) => Ok(osteon_scan::strip_zip(&bytes)?.unwrap_or(bytes)),
-        true if is_dicom(&bytes) => strip_dicom([Ok(bytes)]),
-        _ => Ok(bytes),
-    }
 }
 
 /// Fails only if the file cannot be read at all.

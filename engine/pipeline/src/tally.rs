@@ -5,8 +5,8 @@ use osteon_geometry::{Bounds, Point};
 use osteon_model::{BadInput, ModelFacts, Warning};
 use osteon_planner::{LayerFigures, Stack};
 use osteon_report::{BuildReport, LayerRow};
-use osteon_settings::Settings;
-use osteon_toolpath::{Machine, Position, Totals};
+use osteon_settings::{Settings, Template};
+use osteon_toolpath::{Machine, Position, Spot, Totals};
 
 use crate::verdict;
 
@@ -39,7 +39,10 @@ impl Tally {
             warnings: [&model.warnings[..], &stack.warnings].concat(),
             layers: Vec::new(),
         };
-        let (mut at, mut places) = (start.end, Vec::with_capacity(layers.len()));
+        // Probing or a macro may leave the nozzle anywhere. Starting a micron off makes the first hop name every axis.
+        let is_known = settings.gcode.start == Template::BuiltIn;
+        let unknown = Position { spot: start.end.spot - Spot { x: 1, y: 1 }, z: start.end.z - 1 };
+        let (mut at, mut places) = (if is_known { start.end } else { unknown }, Vec::with_capacity(layers.len()));
         for (index, figures) in (0..).zip(layers) {
             report.errors += figures.errors;
             report.contours += figures.contours;

@@ -58,6 +58,18 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
             format!("part of the layer {} was left unfilled; this is a fault in Osteon", heights(index, index));
         return Err(BadInput::new("wrong_shape", message));
     }
+    // The gaps above and below support may be empty layers, but no more than that.
+    let laid: Vec<usize> = (0..layers.len()).filter(|&index| layers[index].ends.is_some()).collect();
+    let gaps = 2.0 * (settings.support.top_gap + settings.layers.height);
+    let allowed = if settings.support.enabled { gaps } else { 0.0 };
+    let gap = |pair: &[usize]| stack.layer(pair[1] as u32 - 1).top_mm() - stack.layer(pair[0] as u32).top_mm();
+    if let Some(pair) = laid.windows(2).find(|pair| gap(pair) > allowed + 1e-6) {
+        let message = format!(
+            "nothing is printed {}, so what is above would be laid on air; it needs support",
+            heights(pair[0] + 1, pair[1] - 1)
+        );
+        return Err(BadInput::new("floating_piece", message));
+    }
     if accuracy < FAILING_ACCURACY {
         return fail(
             "wrong_shape",

@@ -18,7 +18,7 @@ pub use facts::{LabelFacts, ScanFacts, SeriesFacts, VolumeFacts, describe};
 pub use open::{data_file_of, is_scan};
 use osteon_model::{BadInput, Shape};
 use osteon_settings::Settings;
-pub use pack::{strip_dicom, strip_zip, zip_files};
+pub use pack::{strip_dicom, without_identity, zip_files};
 
 /// In lower case. A file is read by its content, so these only pick files out of a folder.
 pub const SCAN_EXTENSIONS: &[&str] =

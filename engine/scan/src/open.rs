@@ -12,6 +12,8 @@ use crate::{
     volume::Volume,
 };
 
+type NamedFile<'a> = (String, Cow<'a, [u8]>);
+
 pub(crate) enum Opened<'a> {
     Dicom(Images<'a>),
     Volume(Format, Volume<'a>),
@@ -27,7 +29,11 @@ pub fn is_scan(bytes: &[u8]) -> bool {
     let stl_bytes = bytes
         .get(80..84)
         .map(|count| 84 + 50 * u64::from(u32::from_le_bytes([count[0], count[1], count[2], count[3]])));
-    stl_bytes != Some(bytes.len() as u64) && (is_gzip(bytes) || dicom::is_dicom(bytes) || Format::of(bytes).is_some())
+    stl_bytes != Some(bytes.len() as u64)
+        && (is_gzip(bytes)
+            || bytes.get(257..262) == Some(b"ustar")
+            || dicom::is_dicom(bytes)
+            || Format::of(bytes).is_some())
 }
 
 /// The name of the file that holds the voxels, if `header` keeps them apart.
@@ -42,13 +48,16 @@ pub(crate) fn open(bytes: &[u8]) -> Result<Opened<'_>, BadInput> {
     if dicom::is_dicom(bytes) {
         return Images::read(vec![bytes.into()]).map(Opened::Dicom);
     }
-    let format = Format::of(bytes)
-        .ok_or_else(|| BadInput::new("unknown_format", "the file is neither a mesh nor a scan that Osteon reads"))?;
+    let format = Format::of(bytes).ok_or_else(packed_away)?;
     Ok(Opened::Volume(format, format.read(bytes.into(), None)?))
 }
 
-/// Every file but the ones that macOS adds, each with its name.
-pub(crate) fn unzip<'a>(archive: &Archive<'a>) -> Result<Vec<(String, Cow<'a, [u8]>)>, BadInput> {
+pub(crate) fn packed_away() -> BadInput {
+    BadInput::new("unknown_format", "the file is a tar, or a gzip of something other than NIfTI; unpack it first")
+}
+
+/// Every file but the ones that macOS adds.
+fn unzip<'a>(archive: &Archive<'a>) -> Result<Vec<NamedFile<'a>>, BadInput> {
     let is_content =
         |name: &str| !name.ends_with('/') && !name.starts_with("__MACOSX/") && !name.ends_with(".DS_Store");
     let wanted: Vec<_> = archive.names().into_iter().enumerate().filter(|(_, name)| is_content(name)).collect();
@@ -56,23 +65,34 @@ pub(crate) fn unzip<'a>(archive: &Archive<'a>) -> Result<Vec<(String, Cow<'a, [u
     files.into_iter().collect()
 }
 
-fn open_zip(archive: Archive<'_>) -> Result<Opened<'_>, BadInput> {
-    let mut files = unzip(&archive)?;
+/// What a zip holds.
+pub(crate) enum Zipped<'a> {
+    Dicom(Vec<Cow<'a, [u8]>>),
+    /// Its files, and which of them is the header.
+    Volume(Vec<NamedFile<'a>>, usize, Format),
+}
+
+pub(crate) fn sort_out<'a>(archive: &Archive<'a>) -> Result<Zipped<'a>, BadInput> {
+    let files = unzip(archive)?;
     let headers: Vec<(usize, Format)> =
         files.iter().enumerate().filter_map(|(i, file)| Some((i, Format::of(&file.1)?))).collect();
-    let (index, format) = match headers[..] {
-        [header] => header,
-        _ if files.iter().any(|file| dicom::is_dicom(&file.1)) => {
-            return Images::read(files.into_iter().map(|file| file.1).filter(|file| dicom::is_dicom(file)).collect())
-                .map(Opened::Dicom);
-        }
-        [] => {
-            return Err(BadInput::new(
-                "unknown_format",
-                "the zip holds no DICOM files and no other scan; a zip within it is not opened",
-            ));
-        }
-        _ => return Err(malformed(format!("the zip holds {} scans; unpack it, and give the folder", headers.len()))),
+    // Raw voxels could begin like an old DICOM file, but could hardly go on to name a study.
+    let is_dicom = |file: &[u8]| dicom::is_dicom(file) && (headers.is_empty() || dicom::study_of(file).is_some());
+    match (&headers[..], files.iter().any(|file| is_dicom(&file.1))) {
+        ([], true) => Ok(Zipped::Dicom(files.into_iter().map(|file| file.1).filter(|file| is_dicom(file)).collect())),
+        (&[(index, format)], false) => Ok(Zipped::Volume(files, index, format)),
+        ([], false) => Err(BadInput::new(
+            "unknown_format",
+            "the zip holds no DICOM files and no other scan; a zip within it is not opened",
+        )),
+        _ => Err(malformed("the zip holds more than one scan; unpack it, and give the folder")),
+    }
+}
+
+fn open_zip(archive: Archive<'_>) -> Result<Opened<'_>, BadInput> {
+    let (mut files, index, format) = match sort_out(&archive)? {
+        Zipped::Dicom(files) => return Images::read(files).map(Opened::Dicom),
+        Zipped::Volume(files, index, format) => (files, index, format),
     };
     let (name, header) = files.remove(index);
     let base = |name: &str| name.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();

@@ -5,7 +5,11 @@ use std::io::{Cursor, Write};
 use osteon_model::{Archive, BadInput, limits};
 use zip::{CompressionMethod, DateTime, ZipWriter, write::SimpleFileOptions};
 
-use crate::{dicom, open::unzip};
+use crate::{
+    dicom,
+    formats::Format,
+    open::{Zipped, is_scan, packed_away, sort_out},
+};
 
 /// A zip of these files, numbered in order. The same files always give the same bytes.
 pub fn zip_files<B: AsRef<[u8]>>(files: impl IntoIterator<Item = Result<B, BadInput>>) -> Result<Vec<u8>, BadInput> {
@@ -34,9 +38,21 @@ pub fn strip_dicom<B: AsRef<[u8]>>(files: impl IntoIterator<Item = Result<B, Bad
     stripper.finish().map(|()| zip)
 }
 
-/// As [`strip_dicom`], for a zip. `None` if it holds no DICOM.
-pub fn strip_zip(bytes: &[u8]) -> Result<Option<Vec<u8>>, BadInput> {
-    let mut files = unzip(&Archive::open(bytes)?)?;
-    files.retain(|file| dicom::is_dicom(&file.1));
-    (!files.is_empty()).then(|| strip_dicom(files.into_iter().map(|file| Ok(file.1)))).transpose()
+/// One file as it may leave this machine. DICOM, bare or zipped, is stripped. An archive that Osteon cannot see into is
+/// refused, since DICOM in it would go as it is.
+pub fn without_identity(bytes: Vec<u8>) -> Result<Vec<u8>, BadInput> {
+    if !is_scan(&bytes) {
+        return Ok(bytes);
+    }
+    if !Archive::is_zip(&bytes) {
+        return if dicom::is_dicom(&bytes) {
+            strip_dicom([Ok(bytes)])
+        } else {
+            Format::of(&bytes).map(|_| bytes).ok_or_else(packed_away)
+        };
+    }
+    match sort_out(&Archive::open(&bytes)?)? {
+        Zipped::Dicom(files) => strip_dicom(files.into_iter().map(Ok)),
+        Zipped::Volume(..) => Ok(bytes),
+    }
 }

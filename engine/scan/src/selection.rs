@@ -127,9 +127,11 @@ impl<'a> Selection<'a> {
                 "no voxel lies between scan.crop_min and scan.crop_max, which are in LPS millimetres".into(),
             );
         }
+        let is_cropped = in_crop < (self.tallies.len() * self.volume.grid.columns * self.volume.grid.rows) as u64;
+        let share = selected as f64 / in_crop as f64;
+        let (is_senseless, percent) = (selected == 0 || (share > MOST_SELECTED && !is_cropped), 100.0 * share);
         if let Rule::Above(level) = self.rule {
             let [low, high] = range_of(&tallies().flat_map(|tally| tally.range).collect::<Vec<_>>());
-            let share = selected as f64 / in_crop as f64;
             if let Threshold::Preset(name, _) = self.settings.threshold
                 && !self.volume.is_ct.unwrap_or(low <= HIGHEST_AIR)
             {
@@ -138,15 +140,15 @@ impl<'a> Selection<'a> {
                      {low} to {high}; give a number, or scan.labels for a segmentation"
                 ));
             }
-            let is_cropped = in_crop < (self.tallies.len() * self.volume.grid.columns * self.volume.grid.rows) as u64;
-            if selected == 0 || (share > MOST_SELECTED && !is_cropped) {
-                let percent = 100.0 * share;
+            if is_senseless {
                 return refuse(format!(
                     "a threshold of {level} selects {percent:.1}% of the voxels; the intensities run from {low} to {high}"
                 ));
             }
-        } else if selected == 0 {
-            return refuse("the labels chosen have no voxels between scan.crop_min and scan.crop_max".into());
+        } else if is_senseless {
+            return refuse(format!(
+                "the labels select {percent:.1}% of the voxels; check the crop, or if this is an image, set only scan.threshold"
+            ));
         }
         let message = "the anatomy runs out of the scan, and is closed with a flat face where it does";
         Ok(tallies()

@@ -46,8 +46,13 @@ pub fn read_manifest(bytes: &[u8]) -> Result<(Vec<ManifestRow>, Vec<String>), Se
         .iter()
         .zip(&columns)
         .filter(|(heading, column)| matches!(column, Column::Ignored) && !heading.is_empty());
-    let notes =
+    let mut notes: Vec<String> =
         ignored.map(|(heading, _)| format!("the column {heading:?} is not a setting, and is ignored")).collect();
+    if osteon_text::is_guessed(bytes) {
+        notes.push(
+            "it is not UTF-8 or UTF-16, so it is read as Windows-1252; if names look wrong, save it as UTF-8".into(),
+        );
+    }
     let rows = rows.iter().filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()) && cells != header);
     let read = |(line, cells): &(u64, Vec<String>)| {
         row(*line, cells, &columns, delimiter).map_err(|error| error.within(&format!("line {line}")))
@@ -100,6 +105,12 @@ fn columns(header: &[String]) -> Result<Vec<Column>, SettingsError> {
 }
 
 fn row(line: u64, cells: &[String], columns: &[Column], delimiter: u8) -> Result<ManifestRow, SettingsError> {
+    // An open quote takes in all the rows after it, and a space before one lets a delimiter cut its cell in two.
+    let is_rows =
+        |cell: &String| cell.lines().skip(1).any(|line| line.contains(char::from(delimiter)) || columns.len() == 1);
+    if cells.iter().any(|cell| is_rows(cell) || (cell.starts_with('"') && cell.matches('"').count() == 1)) {
+        return Err(SettingsError("a quote is not closed, or has a space before it".into()));
+    }
     if cells.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
         return Err(SettingsError(
             "there are more cells than headings; put quotes round a value that has a delimiter in it".into(),

@@ -25,6 +25,7 @@ fn a_manifest_reads_the_same_from_any_spreadsheet() {
     ] {
         assert_eq!(rows(&saved).as_ref(), Ok(&expected), "{}", String::from_utf8_lossy(&saved));
     }
+    assert!(read_manifest(b"path\n\xe1.stl").unwrap().1[0].contains("Windows-1252"));
     assert_eq!(rows(b"path\nleft, right.stl\n").unwrap()[0].0, "left, right.stl");
 }
 
@@ -37,6 +38,8 @@ fn a_doubtful_manifest_names_the_line_and_the_cause() {
         ("path,scale\na.stl,2", "did you mean model.scale?"),
         ("path,Path\na.stl,b.stl", "two columns"),
         ("path,layers.height\n\n\na.stl,0,1", "line 4: there are more cells than headings"),
+        ("path,notes\na.stl,\"5 inch\nb.stl,x", "line 2: a quote is not closed"),
+        ("path,name,notes\na.stl, \"Doe, 2\"", "has a space before it"),
         ("path,name\n,a", "line 2: the path is empty"),
         (
             "path;printer.acceleration\na.stl;1.500",

@@ -11,7 +11,7 @@ mod duplicates;
 mod edges;
 mod holes;
 mod patches;
-mod sets;
+pub(crate) mod sets;
 mod shells;
 mod union;
 mod walls;

@@ -59,6 +59,16 @@ fn templates_are_filled_in_heated_for_and_checked() {
 }
 
 #[test]
+fn whatever_a_template_leaves_the_first_layer_is_hot_and_at_its_height() {
+    for start in ["M104~S150", "M109~S170", ";~M109", "G1~Z0.2\\nG29"] {
+        let text = block(&format!("printer.lift_height=0 gcode.start=\"G28\\n{start}\"")).text;
+        let (before, layer) = text.split_once(";LAYER_CHANGE").unwrap();
+        assert_eq!(before.lines().rfind(|line| line.starts_with("M10")), Some("M109 S205"), "{start}");
+        assert!(layer.split_once(";TYPE").unwrap().0.contains("G1 Z0.2 "), "{start}");
+    }
+}
+
+#[test]
 fn a_model_that_fills_the_printer_stays_inside_it() {
     // Reading the G-code checks every move.
     let snug = build(

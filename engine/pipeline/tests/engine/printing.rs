@@ -85,6 +85,13 @@ fn a_shape_that_cannot_be_printed_fails() {
 }
 
 #[test]
+fn a_piece_in_mid_air_fails_unless_it_is_supported() {
+    let slabs = together(&[cuboid([0.0; 3], [9.0, 9.0, 2.0]), cuboid([0.0, 0.0, 6.0], [9.0, 9.0, 8.0])]);
+    assert!(refusal(&slabs, "").message.contains("between z = 2 and 6 mm"));
+    assert!(build(&slabs, "support.enabled=true").figure("/material/support_mm3") > 0.0);
+}
+
+#[test]
 fn tolerances_put_the_steps_inside_across_or_outside() {
     // A cone of 45° has steps of h²/2 along each mm of contour, or half that when they straddle it.
     let cone = lathe(&[(0.0, 0.0), (10.0, 0.0), (4.0, 6.0), (0.0, 6.0)], 128);

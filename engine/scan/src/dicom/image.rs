@@ -39,6 +39,7 @@ pub(super) enum Unusable {
     NoImage,
     NotGrey,
     Mosaic,
+    LookUpTable,
     NoGeometry,
 }
 
@@ -50,10 +51,48 @@ impl From<Unusable> for BadInput {
                 "the DICOM images are not grey with 8, 16 or 32 bits a pixel; export a DICOM segmentation as NRRD or NIfTI"
             }
             Unusable::Mosaic => "the DICOM images are mosaics of many slices; convert them to NIfTI first",
+            Unusable::LookUpTable => {
+                "the DICOM images give their intensities through a modality look-up table; convert them to NIfTI first"
+            }
             Unusable::NoGeometry => {
                 "the DICOM images lack a position, an orientation or a pixel spacing, so their true size is unknown"
             }
         })
+    }
+}
+
+/// The files that are no part of a volume.
+#[derive(Default)]
+pub(super) struct Rejects {
+    reason: Option<Unusable>,
+    /// The series of those that are grey images with no geometry.
+    unplaced: Vec<String>,
+}
+
+impl Rejects {
+    pub(super) fn add(&mut self, file: &File, reason: Unusable) {
+        self.reason = self.reason.max(Some(reason));
+        if reason == Unusable::NoGeometry && !file.has_image_type("LOCALIZER") && !file.has_image_type("SECONDARY") {
+            self.unplaced.extend(file.text(&file.elements, tags::SERIES_UID));
+        }
+    }
+
+    /// Fails if nothing was kept, or if a series that was has lost slices this way.
+    pub(super) fn check<'a>(
+        &self,
+        mut kept_series: impl Iterator<Item = &'a str>,
+        is_nothing_kept: bool,
+    ) -> Result<(), BadInput> {
+        if is_nothing_kept {
+            return Err(self.reason.unwrap_or(Unusable::NoImage).into());
+        }
+        if kept_series.any(|uid| self.unplaced.iter().any(|unplaced| unplaced == uid)) {
+            return Err(BadInput::new(
+                "slices_missing",
+                "some slices of a DICOM series lack a position, an orientation or a pixel spacing",
+            ));
+        }
+        Ok(())
     }
 }
 
@@ -71,7 +110,8 @@ impl File<'_> {
         let bits = self.short(tags::BITS_STORED).unwrap_or(allocated);
         let high_bit = self.short(tags::HIGH_BIT).unwrap_or(bits.wrapping_sub(1));
         let is_grey = matches!(allocated, 8 | 16 | 32) && self.short(tags::SAMPLES_PER_PIXEL).unwrap_or(1) == 1;
-        if !is_grey || high_bit >= allocated || !(1..=high_bit + 1).contains(&bits) {
+        let has_palette = self.text(&self.elements, tags::PHOTOMETRIC).is_some_and(|kind| kind.starts_with("PALETTE"));
+        if !is_grey || has_palette || high_bit >= allocated || !(1..=high_bit + 1).contains(&bits) {
             return Err(Unusable::NotGrey);
         }
         let frames = self.numbers(&self.elements, tags::FRAME_COUNT).map_or(1, |[count]| (count as usize).max(1));
@@ -91,6 +131,9 @@ impl File<'_> {
         let (frames, groups) = (self.pixels()?.frames, items(&self.elements, tags::FRAME_GROUPS));
         if self.has_image_type("MOSAIC") {
             return Err(Unusable::Mosaic);
+        }
+        if !items(&self.elements, tags::MODALITY_TABLE).is_empty() {
+            return Err(Unusable::LookUpTable);
         }
         if frames > groups.len().max(1) {
             return Err(Unusable::NoGeometry);
@@ -135,12 +178,17 @@ impl File<'_> {
                 pixels.bits - 1,
             ),
             _ => {
-                let size = pixels.columns * pixels.rows * pixels.bytes;
-                let bytes =
-                    self.bytes_of(&self.elements, tags::PIXEL_DATA).and_then(|all| all.chunks_exact(size).nth(frame));
-                let bytes = bytes.ok_or_else(|| {
-                    BadInput::new("truncated_file", "a DICOM file is truncated: it has fewer pixels than it declares")
-                })?;
+                let (row, all) = (
+                    pixels.columns * pixels.bytes,
+                    self.bytes_of(&self.elements, tags::PIXEL_DATA).unwrap_or_default(),
+                );
+                let size = row * pixels.rows;
+                // A row too many means that the size is wrong, which would shear the picture.
+                let spare = all.len().checked_sub(size.saturating_mul(pixels.frames));
+                if spare.is_none_or(|spare| spare >= row.max(2)) {
+                    return Err(malformed("a DICOM file has more or fewer pixels than it declares"));
+                }
+                let bytes = &all[frame * size..][..size];
                 (codecs::native(&self.syntax, bytes, pixels.bytes), pixels.high_bit)
             }
         };

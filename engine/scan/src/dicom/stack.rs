@@ -6,7 +6,7 @@ use osteon_model::{BadInput, Warning, limits};
 
 use super::{
     elements::File,
-    image::{Placement, Unusable},
+    image::{Placement, Rejects},
     tags,
 };
 use crate::{
@@ -42,18 +42,20 @@ struct Slice {
 
 impl<'a> Images<'a> {
     pub(crate) fn read(all: Vec<Cow<'a, [u8]>>) -> Result<Self, BadInput> {
-        let (mut images, mut reason, mut room) =
-            (Self { files: Vec::new(), series: Vec::new() }, Unusable::NoImage, limits::MAX_INPUT_BYTES);
+        let (mut images, mut rejects, mut room) =
+            (Self { files: Vec::new(), series: Vec::new() }, Rejects::default(), limits::MAX_INPUT_BYTES);
         for bytes in all {
             let file = File::read(bytes, room)?;
             room = room.saturating_sub(file.bytes.len() as u64);
             match file.placements() {
                 Ok(placements) => images.add(file, placements)?,
-                Err(why) => reason = reason.max(why),
+                Err(why) => rejects.add(&file, why),
             }
         }
+        let stacks = images.series.iter().filter(|series| !series.facts.is_localizer);
+        rejects.check(stacks.map(|series| series.uid.as_str()), images.series.is_empty())?;
         images.series.sort_by_key(|series| series.facts.number);
-        if images.series.is_empty() { Err(reason.into()) } else { Ok(images) }
+        Ok(images)
     }
 
     fn add(&mut self, file: File<'a>, placements: Vec<Placement>) -> Result<(), BadInput> {
@@ -187,13 +189,22 @@ fn parallel_slices(series: &Series, warnings: &mut Vec<Warning>) -> Result<Vec<S
     Ok(stack)
 }
 
-/// Spacing may change along a scan. But a gap that is wider than both of an even run's around it has lost slices.
+/// Spacing may change along a scan. But a gap that is a multiple of the even run beside it has lost slices, unless it
+/// begins a run of its own. Two equal gaps are too few for that: they are as likely to be two holes.
 fn check_gaps(gaps: &[f64], thickest: f64) -> Result<Option<Warning>, BadInput> {
+    const SHORTEST_RUN: usize = 3;
     let is_even = |a: f64, b: f64| (a - b).abs() <= EVEN * a.min(b);
-    let usual = gaps.windows(2).filter(|pair| is_even(pair[0], pair[1])).map(|pair| pair[0]).reduce(f64::max);
+    let runs: Vec<&[f64]> = gaps.chunk_by(|&a, &b| is_even(a, b)).collect();
+    let usual = runs.iter().filter(|run| run.len() >= SHORTEST_RUN).map(|run| run[0]).reduce(f64::max);
     let widest_slice = usual.unwrap_or_else(|| gaps.iter().copied().fold(f64::MAX, f64::min)).max(thickest);
+    // For each gap in a short run, the finer of the spacings on either side of that run.
+    let steps = runs.iter().enumerate().flat_map(|(index, run)| {
+        let beside =
+            [index.wrapping_sub(1), index + 1].into_iter().filter_map(|other| runs.get(other)).map(|other| other[0]);
+        std::iter::repeat_n(beside.reduce(f64::min).filter(|_| run.len() < SHORTEST_RUN), run.len())
+    });
     let (mut missing, mut first) = (0.0, None);
-    for (index, &gap) in gaps.iter().enumerate() {
+    for (index, (&gap, step)) in gaps.iter().zip(steps).enumerate() {
         let place = format!("between slices {} and {} of {}", index + 1, index + 2, gaps.len() + 1);
         if gap > WIDEST_GAP * widest_slice {
             let message = format!(
@@ -201,10 +212,8 @@ fn check_gaps(gaps: &[f64], thickest: f64) -> Result<Option<Warning>, BadInput> 
             );
             return Err(BadInput::new("slices_missing", message));
         }
-        let beside = [index.wrapping_sub(1), index + 1].into_iter().filter_map(|other| gaps.get(other).copied());
-        let step = beside.clone().fold(f64::MAX, f64::min);
-        let steps = (gap / step).round();
-        if steps >= 2.0 && is_even(gap, steps * step) && !beside.clone().any(|other| is_even(gap, other)) {
+        let steps = step.map_or(1.0, |step| (gap / step).round());
+        if steps >= 2.0 && step.is_some_and(|step| is_even(gap, steps * step)) {
             (missing, first) = (missing + steps - 1.0, first.or(Some(place)));
         }
     }

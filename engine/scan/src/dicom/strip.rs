@@ -4,7 +4,7 @@ use osteon_model::{BadInput, limits};
 
 use super::{
     elements::{EXPLICIT_BIG, EXPLICIT_LITTLE, Elements, File, IMPLICIT_LITTLE, LONG, UNDEFINED_LENGTH, Value},
-    image::Unusable,
+    image::Rejects,
     tags::{self, Tag},
 };
 
@@ -12,7 +12,7 @@ use super::{
 #[derive(Default)]
 pub(crate) struct Stripper {
     series: Vec<String>,
-    reason: Option<Unusable>,
+    rejects: Rejects,
 }
 
 impl Stripper {
@@ -20,7 +20,7 @@ impl Stripper {
     pub(crate) fn strip(&mut self, bytes: &[u8]) -> Result<Option<Vec<u8>>, BadInput> {
         let file = File::read(bytes.into(), limits::MAX_INPUT_BYTES)?;
         if let Err(reason) = file.placements() {
-            self.reason = self.reason.max(Some(reason));
+            self.rejects.add(&file, reason);
             return Ok(None);
         }
         let uid = file.text(&file.elements, tags::SERIES_UID).unwrap_or_default();
@@ -35,9 +35,9 @@ impl Stripper {
         Ok(Some(writer.bytes))
     }
 
-    /// An error if no file was a slice.
+    /// An error if no file was a slice, or if some slices could not be kept.
     pub(crate) fn finish(self) -> Result<(), BadInput> {
-        if self.series.is_empty() { Err(self.reason.unwrap_or(Unusable::NoImage).into()) } else { Ok(()) }
+        self.rejects.check(self.series.iter().map(String::as_str), self.series.is_empty())
     }
 }
 

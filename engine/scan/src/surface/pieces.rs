@@ -1,6 +1,6 @@
 //! Drops specks, lesser pieces and cavities.
 
-use osteon_model::{BadInput, Warning};
+use osteon_model::{BadInput, Sets, Warning};
 use osteon_settings::{Keep, ScanSettings};
 
 use super::Surface;
@@ -61,8 +61,15 @@ impl Surface {
     }
 
     pub(super) fn shells(&self) -> Shells {
-        let (of_vertex, count) = connected_parts(self.vertices.len(), &self.triangles);
-        let mut volumes = vec![0.0; count];
+        let mut sets = Sets::new(self.vertices.len());
+        self.triangles.iter().for_each(|&triangle| sets.join(triangle));
+        let (mut of_vertex, mut volumes) = (Vec::with_capacity(self.vertices.len()), Vec::new());
+        for vertex in 0..self.vertices.len() as u32 {
+            // A set is known by its least member, which has its number already unless it is this one.
+            let shell = of_vertex.get(sets.root(vertex) as usize).copied().unwrap_or(volumes.len() as u32);
+            volumes.resize(volumes.len().max(shell as usize + 1), 0.0);
+            of_vertex.push(shell);
+        }
         self.triangles
             .iter()
             .for_each(|triangle| volumes[of_vertex[triangle[0] as usize] as usize] += self.cone(triangle));
@@ -105,27 +112,4 @@ impl Surface {
         self.triangles.retain(|triangle| is_kept(triangle[0] as usize));
         self.triangles.iter_mut().flatten().for_each(|vertex| *vertex = numbers[*vertex as usize]);
     }
-}
-
-/// Each vertex's part, numbered in order of their first vertices, and the number of parts.
-fn connected_parts(vertices: usize, triangles: &[[u32; 3]]) -> (Vec<u32>, usize) {
-    let mut parents: Vec<u32> = (0..vertices as u32).collect();
-    for triangle in triangles {
-        let roots = triangle.map(|mut vertex| {
-            while parents[vertex as usize] != vertex {
-                parents[vertex as usize] = parents[parents[vertex as usize] as usize];
-                vertex = parents[vertex as usize];
-            }
-            vertex
-        });
-        roots.into_iter().for_each(|root| parents[root as usize] = roots[0].min(roots[1]).min(roots[2]));
-    }
-    // A parent always comes before its child, so it has its number already.
-    let mut count = 0;
-    for vertex in 0..vertices {
-        let parent = parents[vertex] as usize;
-        parents[vertex] = if parent == vertex { count } else { parents[parent] };
-        count += u32::from(parent == vertex);
-    }
-    (parents, count as usize)
 }

@@ -38,6 +38,8 @@ fn spacing_may_change_but_missing_slices_are_a_warning_and_a_hole_is_refused() {
     let changing = without(&|slice| slice > 24 && slice % 2 == 1);
     assert_is_the_phantom(&changing, "0.5 mm and then 1 mm");
     assert!(shape(&changing, "").unwrap().warnings.is_empty());
+    assert_refused(shape(&without(&|slice| (10..39).contains(&slice) && slice != 24), ""), "slices_missing", "7.5 mm");
+    assert_eq!(codes(&shape(&without(&|slice| slice == 10 || slice == 12), "").unwrap()), ["slices_missing"]);
     let warning = &shape(&without(&|slice| [10, 30, 31].contains(&slice)), "").unwrap().warnings[0];
     assert!(warning.message.starts_with("3 slices are missing, the first between slices 10 and 11"), "{warning:?}");
     assert_refused(
@@ -83,7 +85,7 @@ fn stripping_keeps_the_shape_and_nothing_that_says_who_or_when() {
     for secret in ["Quillfeather", "19991231"] {
         assert!(holds(&files[0], secret) && !holds(&stripped, secret));
     }
-    assert_eq!(osteon_scan::strip_zip(&stripped).unwrap().unwrap(), stripped);
+    assert_eq!(osteon_scan::without_identity(stripped.clone()).unwrap(), stripped);
     assert!(study_of(&files[0][..900]).unwrap().starts_with("2.25.19991231."));
 }
 
@@ -93,4 +95,35 @@ fn a_truncated_slice_fails_the_scan() {
     files[27].truncate(2000);
     assert_refused(shape(&zipped(&files), ""), "truncated_file", "truncated");
     assert_eq!(strip_dicom(files.iter().map(Ok)).unwrap_err().code, "truncated_file");
+}
+
+#[test]
+fn slices_that_would_be_misread_or_lost_fail_the_scan() {
+    let patched = |from: &[u8], to: &[u8], first: usize| {
+        let mut files = axial().dicom(1, PERSON);
+        for file in &mut files[first..] {
+            let at = file.windows(from.len()).position(|window| window == from).unwrap();
+            file.splice(at..at + from.len(), to.iter().copied());
+        }
+        assert_eq!(
+            shape(&zipped(&files), "").err(),
+            strip_dicom(files.iter().map(Ok)).and_then(|zip| shape(&zip, "")).err()
+        );
+        shape(&zipped(&files), "")
+    };
+    let intercept = b"\x28\0\x52\x10DS";
+    let table = [&b"\x28\0\0\x30SQ\0\0\x08\0\0\0\xfe\xff\0\xe0\0\0\0\0"[..], intercept].concat();
+    assert_refused(patched(intercept, &table, 0), "unsupported_scan", "look-up table");
+    assert_refused(patched(b"\x20\0\x32\0DS", b"\x20\0\x33\0DS", 20), "slices_missing", "lack a position");
+    assert_refused(patched(b"\x11\0US\x02\0\x24", b"\x11\0US\x02\0\x22", 0), "malformed_file", "more or fewer pixels");
+}
+
+#[test]
+fn dicom_that_could_not_be_stripped_never_leaves_the_machine() {
+    let files = axial().dicom(1, PERSON);
+    let tar = [&[b'a'; 257][..], b"ustar", &[0; 250], &files[0]].concat();
+    let beside_a_mask = zipped(&[files.clone(), vec![axial().nrrd()]].concat());
+    for packed in [zipped(&[zipped(&files)]), crate::formats::gzip(&files[0]), tar, beside_a_mask] {
+        assert_eq!(osteon_scan::without_identity(packed.clone()).unwrap_err(), shape(&packed, "").unwrap_err());
+    }
 }

@@ -43,7 +43,7 @@ pub(crate) fn metaimage(phantom: &Phantom, data_file: &str) -> Vec<u8> {
     [header.into_bytes(), if data_file == "LOCAL" { phantom.little_endian() } else { Vec::new() }].concat()
 }
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub(crate) fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()

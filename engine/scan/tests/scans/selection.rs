@@ -99,6 +99,8 @@ fn a_threshold_that_cannot_be_meant_gives_the_range_and_the_share() {
     assert_refused(shape(&file, "scan.threshold=-2000"), "bad_selection", "selects 100.0%");
     assert_eq!(shape(&file, "scan.threshold=bone").unwrap().volume_mm3, shape(&file, "").unwrap().volume_mm3);
     let mri = volume_of(20, |at| 900.0 - 50.0 * at.norm()).nrrd();
+    let dim = volume_of(20, |at| 100.0 - 5.0 * at.norm()).nrrd();
+    assert_refused(shape(&dim, "scan.labels=all"), "bad_selection", "labels select 100.0%");
     assert_refused(shape(&mri, "scan.threshold=bone"), "bad_selection", "is for CT");
 }
 
