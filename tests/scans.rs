@@ -41,7 +41,7 @@ fn files_holding(folder: &Path, word: &str) -> Vec<String> {
     let holds = |name: &String| {
         name.contains(word) || String::from_utf8_lossy(&fs::read(folder.join(name)).unwrap()).contains(word)
     };
-    file_names(folder).into_iter().filter(holds).collect()
+    file_names(folder).into_iter().filter(|name| folder.join(name).is_file()).filter(holds).collect()
 }
 
 #[test]

@@ -67,10 +67,10 @@ fn the_overhang_angle_decides_what_is_held() {
 }
 
 #[test]
-fn a_tip_or_a_keel_that_starts_in_the_air_is_held_however_steep() {
-    let spike = lathe(&[(0.0, 3.0), (2.0, 9.0), (0.0, 9.0)], 4);
+fn a_tip_or_a_keel_that_starts_in_the_air_is_held_though_its_sides_need_nothing() {
+    let spike = lathe(&[(0.0, 3.0), (4.0, 9.0), (0.0, 9.0)], 4);
     let taper = |[x, y, z]: [f64; 3]| [x, if z < 4.0 { 0.0 } else { y }, z];
-    let keel = Mesh::weld(cuboid([-6.0, -1.5, 3.0], [6.0, 1.5, 9.0]).triangles().map(|corners| corners.map(taper)));
+    let keel = Mesh::weld(cuboid([-6.0, -3.0, 3.0], [6.0, 3.0, 9.0]).triangles().map(|corners| corners.map(taper)));
     let posts = [[-20.0, -9.0], [18.0, 7.0]].map(|[x, y]| cuboid([x, y, 0.0], [x + 2.0, y + 2.0, 1.0]));
     for (hanging, places) in [(spike, &[0.0][..]), (keel, &[-5.0, 0.0, 3.0])] {
         let held = supported(&together(&[hanging, together(&posts)]), "");
