@@ -129,7 +129,7 @@ enum Request {
 async fn write_gcode(store: &Store, build: SplitBuild, gcode: &mut Writer) -> Result<BuildReport, Failure> {
     let chunk_key = |range: &Range<u32>| Key::Chunk(build.layout.chunk_digest(range.clone(), &build.settings));
     let keys: Vec<Key> = build.ranges.iter().map(chunk_key).collect();
-    let (sender, mut requests) = mpsc::channel(4);
+    let (sender, mut requests) = mpsc::channel(2);
     let engine = tokio::task::spawn_blocking(move || run_engine(&build, &sender));
     while let Some(request) = requests.recv().await {
         match request {

@@ -18,7 +18,7 @@ use crate::{Chunk, Corrupt, Layout, Model, Stored, stages, tally::Tally};
 /// Chunks are kept from the first reading to the second until they add up to this.
 const KEPT_BYTES: usize = 4 << 20;
 /// Layers are formatted together until their packed paths add up to this. The text is about five times as much.
-const BATCH_BYTES: usize = 256 << 10;
+const BATCH_BYTES: usize = 128 << 10;
 /// `slice` plans this many layers at a time, which bounds the sections that it holds.
 const LAYERS_AT_ONCE: u32 = 256;
 
@@ -49,7 +49,7 @@ pub fn assemble<E>(
             .map(|decoded| (decoded, bytes.len()))
             .map_err(|cause| AssembleError::Corrupt { chunk, cause })
     };
-    let (mut figures, mut kept, mut kept_bytes) = (Vec::new(), Vec::new(), 0);
+    let (mut figures, mut kept, mut kept_bytes) = (Vec::with_capacity(layout.layer_count() as usize), Vec::new(), 0);
     for index in 0..chunk_count {
         let (chunk, bytes) = read(index)?;
         let end = figures.len() + chunk.layers.len();
@@ -63,6 +63,7 @@ pub fn assemble<E>(
         kept.push((kept_bytes <= KEPT_BYTES).then_some(chunk));
     }
     let tally = Tally::new(&layout.stack, &layout.model, settings, &figures)?;
+    drop(figures);
     let chunks = kept.into_iter().enumerate().map(|(index, chunk)| chunk.map_or_else(|| Ok(read(index)?.0), Ok));
     write(tally, settings, chunks, gcode)
 }

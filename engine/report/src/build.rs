@@ -73,18 +73,7 @@ impl BuildReport {
             .chain([("travel", self.totals.travel_seconds)])
             .map(|(key, s)| (key.into(), rounded(s, 2).into()))
             .collect();
-        let layer = |row: &LayerRow| {
-            json!({
-                "z": row.layer.top_mm(),
-                "height": row.layer.height_mm(),
-                "build_seconds": rounded(row.seconds, 3),
-                "formula_seconds": rounded(row.formula_seconds, 3),
-                "missing_mm3": rounded(row.errors.missing, 4),
-                "excess_mm3": rounded(row.errors.excess, 4),
-                "slopes": row.slopes,
-            })
-        };
-        pretty(&json!({
+        let head = json!({
             "format_version": FORMAT_VERSION,
             "name": name,
             "warnings": self.warnings,
@@ -110,13 +99,46 @@ impl BuildReport {
             "contours": { "type_1": self.contours.convex, "type_2": self.contours.concave, "unfitted": self.contours.unfitted },
             "transform": self.model.transform,
             "settings": self.settings,
-            "layers": self.layers.iter().map(layer).collect::<Vec<_>>(),
-        }))
+        });
+        pretty(&Json { head, layers: self.layers.iter().map(LayerJson::of).collect() })
     }
 
     /// `report.html`.
     pub fn html(&self, name: &str) -> String {
         html::build_page(self, name)
+    }
+}
+
+/// Layers are typed, since as JSON values they would take a kilobyte each.
+#[derive(Serialize)]
+struct Json<'a> {
+    #[serde(flatten)]
+    head: Value,
+    layers: Vec<LayerJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct LayerJson<'a> {
+    z: f64,
+    height: f64,
+    build_seconds: f64,
+    formula_seconds: f64,
+    missing_mm3: f64,
+    excess_mm3: f64,
+    slopes: &'a [f64],
+}
+
+impl<'a> LayerJson<'a> {
+    fn of(row: &'a LayerRow) -> Self {
+        Self {
+            z: row.layer.top_mm(),
+            height: row.layer.height_mm(),
+            build_seconds: rounded(row.seconds, 3),
+            formula_seconds: rounded(row.formula_seconds, 3),
+            missing_mm3: rounded(row.errors.missing, 4),
+            excess_mm3: rounded(row.errors.excess, 4),
+            slopes: &row.slopes,
+        }
     }
 }
 

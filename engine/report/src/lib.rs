@@ -16,6 +16,6 @@ fn rounded(value: f64, decimals: u32) -> f64 {
     (value * scale).round() / scale + 0.0
 }
 
-fn pretty(json: &serde_json::Value) -> String {
-    format!("{json:#}\n")
+fn pretty(json: &impl serde::Serialize) -> String {
+    serde_json::to_string_pretty(json).expect("every key is a string") + "\n"
 }
