@@ -74,11 +74,12 @@ fn a_patients_name_reaches_only_the_reports_and_the_output_folder() {
         let text = fs::read_to_string(sandbox.path("out").join(gcode)).unwrap();
         assert!(!text.contains(PERSON) && !text.contains("19991231"));
     }
-    // What holds it is each success's two reports, and the three inputs that are not DICOM, which go up as they are.
+    // What holds it is the two reports of each success that is named so, and the three inputs that are not DICOM, which
+    // go up as they are. The one DICOM study is named after the folder given.
     let store = sandbox.path("state/objects");
     let kinds: Vec<String> =
         files_holding(&store, PERSON).iter().map(|name| name.split('/').next().unwrap().into()).collect();
-    assert_eq!(kinds, [&["inputs"; 3][..], &["outputs"; 8]].concat());
+    assert_eq!(kinds, [&["inputs"; 3][..], &["outputs"; 6]].concat());
     assert!(file_names(&store).iter().all(|key| !key.contains(PERSON)) && files_holding(&store, "19991231").is_empty());
 }
 
