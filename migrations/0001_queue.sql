@@ -1,9 +1,21 @@
 -- Batches, their builds, and the jobs that make them. docs/cluster.md has the state machine.
 
+CREATE SEQUENCE turns;
+
 CREATE TABLE batches (
     id              uuid PRIMARY KEY DEFAULT gen_random_uuid(),
     -- The order of submission, for paging.
     number          bigint GENERATED ALWAYS AS IDENTITY UNIQUE,
+    project         text NOT NULL,
+    submitted_by    text NOT NULL,
+    idempotency_key text,
+    -- A hash of the submission, which tells a repeated one from another that uses its key.
+    request_digest  bytea NOT NULL CHECK (length(request_digest) = 32),
+    -- Only coordinators of this engine version hand out the batch's jobs.
+    engine          text NOT NULL,
+    priority        integer NOT NULL,
+    -- From `turns`, when a job of it was last claimed. No index holds it, so that changing it is cheap.
+    turn            bigint NOT NULL DEFAULT 0,
     layers_per_job  bigint CHECK (layers_per_job > 0),
     build_count     integer NOT NULL CHECK (build_count > 0),
     succeeded_count integer NOT NULL DEFAULT 0,
@@ -13,8 +25,13 @@ CREATE TABLE batches (
     endings         integer NOT NULL DEFAULT 0,
     created_at      timestamptz NOT NULL DEFAULT now(),
     ended_at        timestamptz,
+    UNIQUE (project, idempotency_key),
     CHECK (succeeded_count + failed_count + cancelled_count <= build_count)
-);
+) WITH (fillfactor = 70);
+
+CREATE INDEX batches_by_project ON batches (project, number);
+CREATE INDEX batches_open ON batches (engine) WHERE ended_at IS NULL;
+CREATE INDEX batches_ended ON batches (ended_at) WHERE ended_at IS NOT NULL;
 
 -- Resolved settings, shared by the builds that have the same.
 CREATE TABLE build_settings (
@@ -35,6 +52,10 @@ CREATE TABLE builds (
     settings_index   integer NOT NULL,
     -- Null for a model that the client could not read.
     input_digest     bytea CHECK (length(input_digest) = 32),
+    -- Equal for the builds that can share the reading of a model.
+    model_digest     bytea CHECK (length(model_digest) = 32),
+    -- How often it has begun again because an object was lost.
+    restarts         integer NOT NULL DEFAULT 0,
     state            text NOT NULL CHECK (state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')),
     layer_count      integer NOT NULL DEFAULT 0,
     planned_layers   integer NOT NULL DEFAULT 0,
@@ -52,7 +73,6 @@ CREATE TABLE builds (
     failure_code     text,
     failure_message  text,
     UNIQUE (batch_id, index),
-    FOREIGN KEY (batch_id, settings_index) REFERENCES build_settings,
     CHECK (planned_layers <= layer_count),
     CHECK ((ending IS NULL) = (state IN ('queued', 'running'))),
     CHECK ((build_seconds IS NOT NULL) = (state = 'succeeded')),
@@ -76,6 +96,8 @@ CREATE TABLE build_files (
 CREATE TABLE jobs (
     id               bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     build_id         bigint NOT NULL REFERENCES builds ON DELETE CASCADE,
+    -- The build's, so that an index can hold each batch's queue.
+    batch_id         uuid NOT NULL,
     kind             text NOT NULL CHECK (kind IN ('prepare', 'plan', 'assemble')),
     start_layer      integer,
     end_layer        integer,
@@ -85,6 +107,12 @@ CREATE TABLE jobs (
     waits_for_build  bigint,
     not_before       timestamptz NOT NULL DEFAULT now(),
     attempts         integer NOT NULL DEFAULT 0,
+    -- Attempts that ended through no fault of the job, and do not count towards the limit.
+    excused_attempts integer NOT NULL DEFAULT 0,
+    -- It may hang or kill its worker, so no other job is to run beside it.
+    runs_alone       boolean NOT NULL DEFAULT false,
+    -- It is known to need more memory than this.
+    exceeded_memory  bigint NOT NULL DEFAULT 0,
     -- These five describe the latest attempt, and stay when it ends.
     lease_token      uuid,
     leased_by        text,
@@ -100,10 +128,28 @@ CREATE TABLE jobs (
 
 CREATE INDEX jobs_by_build ON jobs (build_id);
 -- These hold open jobs only, so that the cost of a claim does not depend on history.
-CREATE INDEX jobs_for_workers ON jobs (build_id, id) WHERE state = 'queued' AND kind <> 'assemble';
-CREATE INDEX jobs_for_coordinators ON jobs (build_id, id) WHERE state = 'queued' AND kind = 'assemble';
-CREATE INDEX jobs_leased ON jobs (lease_expires_at) WHERE state = 'leased';
+CREATE INDEX jobs_for_workers ON jobs (batch_id, build_id, id) WHERE state = 'queued' AND kind <> 'assemble';
+CREATE INDEX jobs_for_coordinators ON jobs (batch_id, build_id, id) WHERE state = 'queued' AND kind = 'assemble';
+CREATE INDEX jobs_leased ON jobs (batch_id) WHERE state = 'leased';
+CREATE INDEX jobs_oversized ON jobs (exceeded_memory) WHERE state = 'queued' AND exceeded_memory > 0;
 CREATE INDEX jobs_waiting ON jobs (waits_for_build) WHERE state = 'waiting';
+
+-- The workers that have asked for jobs lately.
+CREATE TABLE workers (
+    name         text PRIMARY KEY,
+    -- Null if it serves every project.
+    project      text,
+    engine       text NOT NULL,
+    threads      integer NOT NULL,
+    memory_bytes bigint NOT NULL,
+    seen_at      timestamptz NOT NULL DEFAULT now()
+);
+
+-- When a coordinator of each engine version was last alive.
+CREATE TABLE engines (
+    version text PRIMARY KEY,
+    seen_at timestamptz NOT NULL DEFAULT now()
+);
 
 -- Notifications are hints that spare a wait for the next poll. Postgres folds equal ones within a transaction.
 CREATE FUNCTION announce_job() RETURNS trigger LANGUAGE plpgsql AS $$

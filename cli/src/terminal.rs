@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use anyhow::Context;
-use tracing_subscriber::{filter::Targets, prelude::*};
+use tracing::{Level, Metadata};
+use tracing_subscriber::{filter::{Targets, filter_fn}, prelude::*};
 
 use crate::exit::wrong_call;
 
@@ -56,7 +57,9 @@ pub(crate) fn table(rows: &[Vec<String>], text_columns: usize) -> String {
 pub(crate) fn start_logging(default_filter: &str) -> anyhow::Result<()> {
     let filter = std::env::var("OSTEON_LOG").unwrap_or_else(|_| default_filter.to_owned());
     let filter: Targets = filter.parse().map_err(|error| wrong_call(format_args!("OSTEON_LOG is wrong: {error}")))?;
-    tracing_subscriber::registry().with(tracing_subscriber::fmt::layer().with_writer(io::stderr)).with(filter).init();
+    // Libraries trace what they send and receive, tokens and keys included.
+    let is_safe = |event: &Metadata| event.target().starts_with("osteon") || *event.level() <= Level::INFO;
+    tracing_subscriber::registry().with(filter_fn(is_safe)).with(tracing_subscriber::fmt::layer().with_writer(io::stderr)).with(filter).init();
     Ok(())
 }
 

@@ -1,109 +1,97 @@
-//! The coordinator: the gRPC API, the job queue in Postgres, and the assembly of G-code and reports.
+//! The coordinator: the API, the job queue in Postgres, and the assembly of G-code and reports.
 //!
 //! It keeps nothing that a kill would lose, so any number may run on one database.
 
+mod access;
 mod api;
-mod assembly;
+mod config;
 pub mod output;
+mod port;
 mod queue;
-mod reaper;
-mod signals;
+mod server;
+mod services;
+mod web;
 
-use std::{net::SocketAddr, time::Duration};
+use std::{ops::Deref, sync::Arc, time::Duration};
 
-use axum::serve::ListenerExt;
 use osteon_store::Store;
-use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
 
-use crate::{queue::Queue, signals::Signals};
+pub use api::DatabaseAdmin;
+pub use config::{Config, JobRules, Limits, StartError};
+pub use port::{Listen, Port, TlsFiles};
+#[doc(hidden)]
+pub use web::route_names;
 
-pub struct Config {
-    pub database_url: String,
-    pub store: Store,
-    /// How long a job stays with a worker that has gone silent.
-    pub lease: Duration,
-    /// How many times a job is tried before its build fails.
-    pub max_attempts: u16,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum StartError {
-    #[error(
-        "{0} is not a loopback address. Osteon has no authentication, so it listens only on addresses such as \
-         127.0.0.1 and [::1]; reach it from other machines through an SSH tunnel"
-    )]
-    NotLoopback(SocketAddr),
-    #[error("cannot listen on {0}: {1}")]
-    Listen(SocketAddr, std::io::Error),
-    #[error("cannot connect to the database: {0}")]
-    Database(sqlx::Error),
-    #[error("cannot bring the database's schema up to date: {0}")]
-    Migration(sqlx::migrate::MigrateError),
-}
-
-/// A port that is safe to serve on. It is taken before anything slow starts, so that a wrong address fails at once.
-pub struct Port {
-    listener: TcpListener,
-    address: SocketAddr,
-}
-
-impl Port {
-    pub async fn bind(address: SocketAddr) -> Result<Self, StartError> {
-        require_loopback(address)?;
-        let failed = |error| StartError::Listen(address, error);
-        let listener = TcpListener::bind(address).await.map_err(failed)?;
-        Ok(Self { address: listener.local_addr().map_err(failed)?, listener })
-    }
-
-    /// What clients and workers connect to.
-    pub fn url(&self) -> String {
-        format!("http://{}", self.address)
-    }
-}
-
-fn require_loopback(address: SocketAddr) -> Result<(), StartError> {
-    if address.ip().to_canonical().is_loopback() { Ok(()) } else { Err(StartError::NotLoopback(address)) }
-}
+use crate::{
+    access::{Gate, LOCAL_ACTOR},
+    queue::{Actor, Queue, QueueError},
+    services::{Completions, Dispatcher, Pulse, Signals},
+};
 
 /// A handle on everything that the API and the background services share.
 #[derive(Clone)]
-pub struct Coordinator {
+pub struct Coordinator(Arc<Parts>);
+
+#[doc(hidden)]
+pub struct Parts {
     queue: Queue,
     store: Store,
+    limits: Limits,
+    retention: Option<Duration>,
+    gate: Gate,
     signals: Signals,
+    pulse: Pulse,
+    worker_jobs: Dispatcher,
+    assembly_jobs: Dispatcher,
+    completions: Completions,
+    /// Cancelled when the coordinator begins to stop.
+    draining: CancellationToken,
+}
+
+impl Deref for Coordinator {
+    type Target = Parts;
+
+    fn deref(&self) -> &Parts {
+        &self.0
+    }
 }
 
 impl Coordinator {
-    /// Connects to the database and brings its schema up to date.
+    /// Connects to the database, brings its schema up to date, and checks that the store is this database's.
     pub async fn connect(config: Config) -> Result<Self, StartError> {
-        let queue = Queue::connect(&config.database_url, config.lease, config.max_attempts).await?;
-        Ok(Self { queue, store: config.store, signals: Signals::default() })
+        let Config { database_url, store, jobs, limits, retention } = config;
+        let queue = Queue::connect(&database_url, jobs).await?;
+        if !store.claim(&queue.installation().await?.to_string()).await? {
+            return Err(StartError::ForeignStore);
+        }
+        Ok(Self(Arc::new(Parts {
+            gate: Gate::load(queue.clone(), limits.requests_per_second).await?,
+            queue,
+            store,
+            limits,
+            retention,
+            signals: Signals::default(),
+            pulse: Pulse::default(),
+            worker_jobs: Dispatcher::default(),
+            assembly_jobs: Dispatcher::default(),
+            completions: Completions::default(),
+            draining: CancellationToken::new(),
+        })))
     }
 
-    /// Serves, and never ends. Ending the runtime or the process at any moment loses nothing.
-    pub async fn serve(self, port: Port) {
-        let (health, health_service) = tonic_health::server::health_reporter();
-        let router = api::routes(&self).add_service(health_service).prepare().into_axum_router();
-        // Replies are small and somebody is waiting for each, so Nagle's delay would be most of a job's overhead.
-        let listener = port.listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-        // axum outlasts every error of a listener, so its result says nothing.
-        let _ = tokio::join!(
-            axum::serve(listener, router).into_future(),
-            self.signals.relay(&self.queue),
-            reaper::run(&self.queue, health),
-            assembly::run(&self),
-        );
+    /// Clears up after an embedded system that was killed, whose workers went with it: their jobs are queued again at
+    /// once. What it submitted through its private port is cancelled, as nobody waits for it; the work stays stored.
+    pub async fn recover_embedded(&self) -> Result<(), StartError> {
+        for batch in self.queue.open_batches_by(LOCAL_ACTOR).await? {
+            self.queue.cancel(&batch, &Actor::internal(LOCAL_ACTOR)).await?;
+        }
+        Ok(self.queue.release_all().await?)
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_loopback_addresses_are_served() {
-        let is_served = |address: &str| require_loopback(address.parse().unwrap()).is_ok();
-        assert_eq!(["127.0.0.1:0", "127.0.0.2:80", "[::1]:0"].map(is_served), [true; 3]);
-        assert_eq!(["0.0.0.0:0", "[::]:0", "192.0.2.1:80"].map(is_served), [false; 3]);
+impl From<QueueError> for StartError {
+    fn from(error: QueueError) -> Self {
+        Self::Database(error.to_string())
     }
 }

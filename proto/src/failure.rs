@@ -5,6 +5,13 @@ use std::{any::Any, fmt::Display};
 use crate::v1::{Failure, FailureKind};
 
 impl Failure {
+    /// The code of a passing fault that is no fault of the job: the store or the coordinators cannot be reached.
+    pub const OUTAGE: &str = "outage";
+    /// The code for an object that is missing or damaged, and that the build's earlier jobs can make again.
+    pub const OBJECT_LOST: &str = "object_lost";
+    /// The code of a job that needs more memory than its worker allows.
+    pub const OUT_OF_MEMORY: &str = "out_of_memory";
+
     /// The model or its settings cannot be built.
     pub fn bad_input(code: &str, message: impl Display) -> Self {
         Self::new(FailureKind::BadInput, code, message)
@@ -13,11 +20,6 @@ impl Failure {
     /// A fault that may pass.
     pub fn transient(code: &str, message: impl Display) -> Self {
         Self::new(FailureKind::Transient, code, message)
-    }
-
-    /// The object store failed, or lacks something that it should hold.
-    pub fn store(error: impl Display) -> Self {
-        Self::transient("store", error)
     }
 
     /// Something that cannot happen did.
@@ -39,6 +41,6 @@ impl Failure {
 /// A task ends without its result when it panics, or when its runtime is shutting down.
 impl From<tokio::task::JoinError> for Failure {
     fn from(error: tokio::task::JoinError) -> Self {
-        error.try_into_panic().map_or_else(|stopped| Self::transient("stopped", stopped), Self::from_panic)
+        error.try_into_panic().map_or_else(|stopped| Self::transient(Self::OUTAGE, stopped), Self::from_panic)
     }
 }

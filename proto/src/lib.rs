@@ -1,9 +1,9 @@
 //! The gRPC contract, generated from `osteon/v1/*.proto`, and what both ends of it must agree on.
 
-mod channel;
 mod failure;
+mod link;
 
-pub use channel::{AddressError, channel, describe, may_pass};
+pub use link::{Access, Bearer, Connection, Link, LinkError, describe, may_pass};
 
 /// The messages and services of the package `osteon.v1`.
 pub mod v1 {

@@ -1,44 +1,63 @@
 //! Writing and reading objects that are too large to hold in memory.
 
-use std::{fs::File, io::Read, sync::Arc};
+use std::{fs::File, io::Read};
 
 use bytes::Bytes;
 use futures_util::{
     StreamExt, TryStreamExt,
     stream::{self, BoxStream},
 };
-use object_store::{GetResultPayload, ObjectStore, ObjectStoreExt, buffered::BufWriter, path::Path};
+use object_store::{GetResultPayload, ObjectStoreExt, buffered::BufWriter, path::Path};
 use osteon_engine::Digest;
 use tokio::io::AsyncWriteExt;
 
-use crate::{Key, Store, StoreError};
+use crate::{Key, Shelf, StoreError};
 
 /// S3 wants parts of at least 5 MiB and allows 10,000 of them, so this gives objects of up to 48 GiB.
-const PART_BYTES: usize = 5 << 20;
+pub(crate) const PART_BYTES: usize = 5 << 20;
 const PARTS_IN_FLIGHT: usize = 2;
+pub(crate) const STAGING_FOLDER: &str = "incoming";
 
 /// An object being written. Nobody sees it before [`Writer::finish`].
 pub struct Writer {
     buffer: BufWriter,
     hasher: blake3::Hasher,
-    /// Where an input waits until its content, and so its key, is known.
-    staged: Option<(Arc<dyn ObjectStore>, Path)>,
 }
 
-impl Store {
+/// An input being received, whose key is not known until its end.
+pub struct StagedInput {
+    shelf: Shelf,
+    path: Path,
+    writer: Writer,
+    /// The whole content, while it is small enough to be put straight in its place.
+    small: Option<Vec<u8>>,
+}
+
+impl Shelf {
     pub fn writer(&self, key: Key) -> Writer {
-        self.writer_at(key.path())
+        self.writer_at(self.path(key))
     }
 
-    /// A writer whose object becomes the [`Key::Input`] of the hash that [`Writer::finish`] gives.
-    pub fn input_writer(&self) -> Writer {
-        let path = Path::from(format!("incoming/{}", uuid::Uuid::new_v4()));
-        Writer { staged: Some((self.objects.clone(), path.clone())), ..self.writer_at(path) }
+    pub fn stage_input(&self) -> StagedInput {
+        let path = self.path(format_args!("{STAGING_FOLDER}/{}", uuid::Uuid::new_v4()));
+        StagedInput { shelf: self.clone(), writer: self.writer_at(path.clone()), path, small: Some(Vec::new()) }
     }
 
     fn writer_at(&self, path: Path) -> Writer {
-        let buffer = BufWriter::with_capacity(self.objects.clone(), path, PART_BYTES);
-        Writer { buffer: buffer.with_max_concurrency(PARTS_IN_FLIGHT), hasher: blake3::Hasher::new(), staged: None }
+        let buffer = BufWriter::with_capacity(self.store.objects.clone(), path, PART_BYTES);
+        Writer { buffer: buffer.with_max_concurrency(PARTS_IN_FLIGHT), hasher: blake3::Hasher::new() }
+    }
+
+    /// So that no request is long enough to time out on a slow link.
+    pub(crate) async fn put_in_parts(&self, key: Key, bytes: Bytes) -> Result<(), StoreError> {
+        let mut writer = self.writer(key);
+        for part in bytes.chunks(PART_BYTES) {
+            if let Err(error) = writer.write(bytes.slice_ref(part)).await {
+                writer.abort().await;
+                return Err(error);
+            }
+        }
+        writer.finish().await.map(drop)
     }
 
     /// An object's bytes in pieces of at most `piece_bytes`.
@@ -81,16 +100,44 @@ impl Writer {
     /// Publishes the object and gives the hash of its content.
     pub async fn finish(mut self) -> Result<Digest, StoreError> {
         self.buffer.shutdown().await?;
-        let checksum = Digest::from(*self.hasher.finalize().as_bytes());
-        if let Some((objects, path)) = self.staged {
-            objects.rename(&path, &Key::Input(checksum).path()).await?;
-        }
-        Ok(checksum)
+        Ok(self.checksum())
+    }
+
+    fn checksum(&self) -> Digest {
+        Digest::from(*self.hasher.finalize().as_bytes())
     }
 
     /// Frees the parts written so far, if the store can be reached.
     pub async fn abort(mut self) {
         // The caller is already reporting the error that matters.
         let _ = self.buffer.abort().await;
+    }
+}
+
+impl StagedInput {
+    pub async fn write(&mut self, bytes: Bytes) -> Result<(), StoreError> {
+        self.small.take_if(|small| small.len() + bytes.len() >= PART_BYTES);
+        self.small.iter_mut().for_each(|small| small.extend(&bytes));
+        self.writer.write(bytes).await
+    }
+
+    /// The key of what has been written so far.
+    pub fn key(&self) -> Key {
+        Key::Input(self.writer.checksum())
+    }
+
+    /// Stores it under [`StagedInput::key`].
+    pub async fn publish(self) -> Result<(), StoreError> {
+        let key = self.key();
+        // Under one part, the writer has sent nothing.
+        if let Some(content) = self.small {
+            return self.shelf.put(key, content).await;
+        }
+        self.writer.finish().await?;
+        Ok(self.shelf.store.objects.rename(&self.path, &self.shelf.path(key)).await?)
+    }
+
+    pub async fn abort(self) {
+        self.writer.abort().await;
     }
 }

@@ -1,120 +1,155 @@
 //! What the jobs do. Each looks first for what it would store, so repeated and shared work is done once.
 
-use std::{ops::Range, sync::Arc};
+use std::{ops::Range, sync::Arc, time::Duration};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use osteon_engine::{BadInput, Band, Digest, Layout, Model, Settings, Stored, plan_range, prepare};
-use osteon_proto::v1::{self, Failure, complete_job_request, job::Task};
-use osteon_store::{Key, Store, StoreError};
+use osteon_engine::{BadInput, Band, Chunk, Digest, Layout, Model, Settings, Stored, plan_range, prepare};
+use osteon_proto::{
+    Link, describe,
+    v1::{self, Failure, complete_job_request, job::Task, job_service_client::JobServiceClient},
+};
+use osteon_store::{Key, Shelf, Store, StoreError};
 
 use crate::compute::Compute;
 
 const CONCURRENT_TRANSFERS: usize = 8;
+const RESERVATION_PATIENCE: Duration = Duration::from_secs(60);
 
 /// Where jobs get their inputs and their processor time.
 #[derive(Clone)]
 pub(crate) struct Workshop {
+    pub coordinators: Link,
     pub store: Store,
     pub compute: Compute,
 }
 
+/// One job in hand.
+struct Work<'a> {
+    workshop: &'a Workshop,
+    job: &'a v1::Job,
+    shelf: Shelf,
+    input: Digest,
+    settings: Arc<Settings>,
+}
+
 impl Workshop {
     pub(crate) async fn perform(&self, job: v1::Job) -> Result<complete_job_request::Result, Failure> {
-        let input = job.input_digest.parse().map_err(|_| Failure::bug("the job's input digest is malformed"))?;
-        let settings = Arc::new(Settings::from_toml(&job.settings_toml).map_err(Failure::bug)?);
-        match job.task.ok_or_else(|| Failure::bug("the job has no task that this worker knows"))? {
-            Task::Prepare(_) => {
-                self.prepare(input, settings).await?;
-                Ok(complete_job_request::Result::Prepared(v1::PrepareResult {}))
-            }
-            Task::Plan(task) => {
-                let result = self.plan(input, settings, task.start_layer..task.end_layer).await?;
-                Ok(complete_job_request::Result::Planned(result))
-            }
-        }
+        let work = Work {
+            workshop: self,
+            job: &job,
+            shelf: self.store.shelf(&job.project),
+            input: job.input_digest.parse().map_err(|_| Failure::bug("the job's input digest is malformed"))?,
+            settings: Arc::new(Settings::from_toml(&job.settings_toml).map_err(Failure::bug)?),
+        };
+        Ok(match job.task.ok_or_else(|| Failure::bug("the job has no task that this worker knows"))? {
+            Task::Prepare(_) => complete_job_request::Result::Prepared(work.prepare().await?),
+            Task::Plan(task) => complete_job_request::Result::Planned(work.plan(task.start_layer..task.end_layer).await?),
+        })
     }
+}
 
-    async fn prepare(&self, input: Digest, settings: Arc<Settings>) -> Result<(), Failure> {
-        let layout_key = Key::layout(&input, &settings);
-        if self.is_prepared(layout_key).await.map_err(Failure::store)? {
-            return Ok(());
+impl Work<'_> {
+    async fn prepare(&self) -> Result<v1::PrepareResult, Failure> {
+        let layout_key = Key::layout(&self.input, &self.settings);
+        self.reserve(&[Key::model(&self.input, &self.settings), layout_key]).await?;
+        if self.is_prepared(layout_key).await? {
+            return Ok(v1::PrepareResult {});
         }
-        let model = self.model(input, settings.clone()).await?;
+        let (model, settings) = (self.model().await?, self.settings.clone());
         let work = move || {
             let prepared = prepare(&model, &settings)?;
-            let keys = prepared.layout.band_digests().iter().copied().map(Key::Band);
-            let bands: Vec<_> = keys.zip(prepared.bands.into_iter().map(|band| band.encode())).collect();
-            Ok((prepared.layout.encode(), bands))
+            let bands: Vec<_> = prepared.bands.into_iter().map(|band| band.encode()).collect();
+            Ok((prepared.layout.encode(), band_keys(&prepared.layout), bands))
         };
-        let (layout, bands) = self.compute.run(work).await?.map_err(bad_input)?;
-        let put = |(key, bytes)| self.store.put(key, bytes);
-        let bands = stream::iter(bands).map(Ok).try_for_each_concurrent(CONCURRENT_TRANSFERS, put);
-        bands.await.map_err(Failure::store)?;
+        let (layout, keys, bands) = self.workshop.compute.run(work).await?.map_err(bad_input)?;
+        self.reserve(&keys).await?;
+        let put = |(key, bytes)| self.shelf.put(key, bytes);
+        stream::iter(keys.into_iter().zip(bands)).map(Ok).try_for_each_concurrent(CONCURRENT_TRANSFERS, put).await?;
         // Last, so that whoever finds the layout can count on its bands.
-        self.store.put(layout_key, layout).await.map_err(Failure::store)
+        self.shelf.put(layout_key, layout).await?;
+        Ok(v1::PrepareResult {})
     }
 
-    /// The bands are checked too, so that submitting again replaces one that was lost.
-    async fn is_prepared(&self, layout_key: Key) -> Result<bool, StoreError> {
-        let layout: Layout = match self.store.load(layout_key).await {
-            Err(StoreError::Missing(_) | StoreError::Damaged { .. }) => return Ok(false),
-            loaded => loaded?,
-        };
-        let bands = stream::iter(layout.band_digests().to_vec()).map(|band| self.store.contains(Key::Band(band)));
+    async fn is_prepared(&self, layout_key: Key) -> Result<bool, Failure> {
+        let Some(layout) = unless_lost(self.shelf.load::<Layout>(layout_key).await)? else { return Ok(false) };
+        let keys = band_keys(&layout);
+        self.reserve(&keys).await?;
+        let bands = stream::iter(keys).map(|key| self.is_stored::<Band>(key));
         bands.buffer_unordered(CONCURRENT_TRANSFERS).try_all(std::future::ready).await
     }
 
     /// The stored model if there is a sound one. Otherwise the input is read, and its model stored.
-    async fn model(&self, input: Digest, settings: Arc<Settings>) -> Result<Model, Failure> {
+    async fn model(&self) -> Result<Model, Failure> {
+        let (input, settings, compute) = (self.input, self.settings.clone(), &self.workshop.compute);
         let model_key = Key::model(&input, &settings);
-        match self.store.get(model_key).await {
-            Ok(bytes) => {
-                if let Ok(model) = self.compute.run(move || Model::decode(&bytes)).await? {
-                    return Ok(model);
-                }
-            }
-            Err(StoreError::Missing(_)) => {}
-            Err(error) => return Err(Failure::store(error)),
+        if let Some(bytes) = unless_lost(self.shelf.get(model_key).await)?
+            && let Ok(model) = compute.run(move || Model::decode(&bytes)).await?
+        {
+            return Ok(model);
         }
-        let bytes = self.store.get(Key::Input(input)).await.map_err(Failure::store)?;
+        let bytes = self.shelf.get(Key::Input(input)).await?;
         let work = move || {
             let read = || Model::read(&bytes, &settings).map(|model| (model.encode(), model));
             (Digest::of(&bytes) == input).then(read)
         };
-        let Some(read) = self.compute.run(work).await? else {
-            return Err(Failure::store(self.store.discard(Key::Input(input), "its hash is wrong").await));
+        let Some(read) = compute.run(work).await? else {
+            return Err(self.shelf.discard(Key::Input(input), "its hash is wrong").await.into());
         };
         let (encoded, model) = read.map_err(bad_input)?;
-        self.store.put(model_key, encoded).await.map_err(Failure::store)?;
+        self.shelf.put(model_key, encoded).await?;
         Ok(model)
     }
 
-    async fn plan(
-        &self,
-        input: Digest,
-        settings: Arc<Settings>,
-        layers: Range<u32>,
-    ) -> Result<v1::PlanResult, Failure> {
-        let layout: Layout = self.store.load(Key::layout(&input, &settings)).await.map_err(Failure::store)?;
+    async fn plan(&self, layers: Range<u32>) -> Result<v1::PlanResult, Failure> {
+        let (shelf, settings) = (&self.shelf, self.settings.clone());
+        let layout: Layout = shelf.load(Key::layout(&self.input, &settings)).await?;
         let chunk_key = Key::Chunk(layout.chunk_digest(layers.clone(), &settings));
-        if self.store.contains(chunk_key).await.map_err(Failure::store)? {
+        if self.is_stored::<Chunk>(chunk_key).await? {
             return Ok(v1::PlanResult { reused: true });
         }
-        let digests = layout.band_digests()[layout.bands_for(layers.clone())].to_vec();
-        let fetch = |digest| async move { self.store.get(Key::Band(digest)).await.map(|bytes| (digest, bytes)) };
-        let bands = stream::iter(digests).map(fetch).buffered(CONCURRENT_TRANSFERS).try_collect::<Vec<_>>();
-        let bands = bands.await.map_err(Failure::store)?;
+        let keys = band_keys(&layout)[layout.bands_for(layers.clone())].to_vec();
+        let fetch = |key| async move { shelf.get(key).await.map(|bytes| (key, bytes)) };
+        let bands: Vec<_> = stream::iter(keys).map(fetch).buffered(CONCURRENT_TRANSFERS).try_collect().await?;
         let work = move || {
-            let decoded =
-                bands.into_iter().map(|(digest, bytes)| Band::decode(&bytes).map_err(|cause| (digest, cause)));
+            let decoded = bands.into_iter().map(|(key, bytes)| Band::decode(&bytes).map_err(|cause| (key, cause)));
             let bands: Result<Vec<Band>, _> = decoded.collect();
             bands.map(|bands| plan_range(&layout, &bands, &settings, layers).encode())
         };
-        match self.compute.run(work).await? {
-            Ok(chunk) => self.store.put(chunk_key, chunk).await.map_err(Failure::store)?,
-            Err((band, cause)) => return Err(Failure::store(self.store.discard(Key::Band(band), cause).await)),
+        match self.workshop.compute.run(work).await? {
+            Ok(chunk) => shelf.put(chunk_key, chunk).await?,
+            Err((band, cause)) => return Err(shelf.discard(band, cause).await.into()),
         }
         Ok(v1::PlanResult { reused: false })
+    }
+
+    /// Once a build has lost one object, all are read, so that a single restart finds every damaged one.
+    async fn is_stored<T: Stored>(&self, key: Key) -> Result<bool, Failure> {
+        if !self.job.check_stored {
+            return Ok(self.shelf.contains(key).await?);
+        }
+        let Some(bytes) = unless_lost(self.shelf.get(key).await)? else { return Ok(false) };
+        self.workshop.compute.run(move || T::decode(&bytes).is_ok()).await
+    }
+
+    async fn reserve(&self, keys: &[Key]) -> Result<(), Failure> {
+        let reserve = |connection| {
+            let request = v1::ReserveObjectsRequest { lease: self.job.lease.clone(), keys: keys.iter().map(Key::to_string).collect() };
+            async { JobServiceClient::new(connection).reserve_objects(request).await }
+        };
+        // If the lease has been lost, so is this failure.
+        let reserved = self.workshop.coordinators.call(RESERVATION_PATIENCE, reserve).await;
+        reserved.map(drop).map_err(|status| Failure::transient(Failure::OUTAGE, describe(&status)))
+    }
+}
+
+fn band_keys(layout: &Layout) -> Vec<Key> {
+    layout.band_digests().iter().copied().map(Key::Band).collect()
+}
+
+fn unless_lost<T>(result: Result<T, StoreError>) -> Result<Option<T>, StoreError> {
+    match result {
+        Err(StoreError::Missing(_) | StoreError::Damaged { .. }) => Ok(None),
+        other => other.map(Some),
     }
 }
 

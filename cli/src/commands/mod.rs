@@ -1,10 +1,12 @@
 //! One function for each command.
 
+pub(crate) mod admin;
 pub(crate) mod cluster;
 pub(crate) mod inspect;
 pub(crate) mod remote;
 pub(crate) mod slice;
 pub(crate) mod status;
+pub(crate) mod worker;
 
 use std::{fs, path::Path};
 

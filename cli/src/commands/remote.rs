@@ -1,20 +1,25 @@
-//! `submit`, `fetch` and `cancel`: the commands that change or collect a batch on a coordinator.
+//! `submit`, `fetch`, `cancel`, `retry` and `delete`: the commands that change or collect a batch on a coordinator.
 
 use anyhow::Context;
 
 use crate::{
-    arguments, client::Client, exit::Exit, output::OutputFolder, submission::Submission, system::runtime, terminal,
+    arguments, client::{Client, Order}, exit::Exit, output::OutputFolder, submission::Submission, system::runtime, terminal,
 };
 
 pub(crate) fn submit(arguments: arguments::Submit) -> anyhow::Result<Exit> {
     let submission = Submission::parse(&arguments.batch)?;
     let output = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
     with_client(&arguments.connection, async |client| {
-        let batch = client.submit(&submission, arguments.split.layers_per_job).await?;
+        let order = Order {
+            layers_per_job: arguments.split.layers_per_job,
+            priority: arguments.priority,
+            idempotency_key: arguments.idempotency_key,
+        };
+        let batch = client.submit(&submission, order).await?;
         terminal::print(&batch.id)?;
         let Some(output) = output else {
             if batch.failed_count > 0 {
-                terminal::note("note: some files could not be read; `osteon status` with the id says which");
+                terminal::note("note: some builds have failed already; `osteon status` with the id says why");
             }
             return Ok(Exit::Success);
         };
@@ -36,9 +41,32 @@ pub(crate) fn fetch(arguments: arguments::Fetch) -> anyhow::Result<Exit> {
     })
 }
 
-pub(crate) fn cancel(arguments: arguments::Cancel) -> anyhow::Result<Exit> {
+pub(crate) fn cancel(arguments: arguments::OneBatch) -> anyhow::Result<Exit> {
     with_client(&arguments.connection, async |client| {
         terminal::print(&super::status::headline(&client.cancel(&arguments.batch).await?))?;
+        Ok(Exit::Success)
+    })
+}
+
+pub(crate) fn retry(arguments: arguments::OneBatch) -> anyhow::Result<Exit> {
+    with_client(&arguments.connection, async |client| {
+        let (batch, count) = client.retry(&arguments.batch).await?;
+        terminal::print(&format!("Builds queued again: {count}.\n{}", super::status::headline(&batch)))?;
+        if count == 0 && batch.failed_count > 0 {
+            terminal::note("note: a model that could not be read was never uploaded, so it has to be submitted again");
+        }
+        Ok(Exit::Success)
+    })
+}
+
+pub(crate) fn delete(arguments: arguments::OneBatch) -> anyhow::Result<Exit> {
+    with_client(&arguments.connection, async |client| {
+        let batch = client.batch(&arguments.batch).await?;
+        let pending = client.delete(&batch).await?;
+        terminal::print(&format!("Batch {} has been deleted.", batch.id))?;
+        if pending > 0 {
+            terminal::note(&format!("note: {pending} of its objects are still in the store; the coordinator will remove them"));
+        }
         Ok(Exit::Success)
     })
 }
@@ -47,5 +75,6 @@ pub(super) fn with_client(
     connection: &arguments::Connection,
     command: impl AsyncFnOnce(Client) -> anyhow::Result<Exit>,
 ) -> anyhow::Result<Exit> {
-    runtime()?.block_on(async { command(Client::new(&connection.coordinator)?).await })
+    terminal::start_logging("warn")?;
+    runtime()?.block_on(async { command(Client::new(&connection.access()?)?).await })
 }

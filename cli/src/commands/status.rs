@@ -1,13 +1,13 @@
 //! `osteon status`, for people and as JSON.
 
-use futures_util::TryStreamExt;
 use osteon_proto::v1::{self, State};
+use prost_types::Timestamp;
 use serde_json::{Map, Value, json};
 
 use super::remote::with_client;
 use crate::{arguments, exit::Exit, summary::Summary, terminal};
 
-const HEADINGS: [&str; 7] = ["Batch", "Submitted", "State", "Builds", "Succeeded", "Failed", "Cancelled"];
+const HEADINGS: [&str; 8] = ["Batch", "Project", "Submitted", "State", "Builds", "Succeeded", "Failed", "Cancelled"];
 
 pub(crate) fn status(arguments: arguments::Status) -> anyhow::Result<Exit> {
     with_client(&arguments.connection, async |client| {
@@ -19,7 +19,7 @@ pub(crate) fn status(arguments: arguments::Status) -> anyhow::Result<Exit> {
         };
         let mut batch = client.batch(id).await?;
         if arguments.watch {
-            client.watch(&batch).await?.try_for_each(async |_| Ok(())).await?;
+            client.wait(&batch).await?;
             batch = client.batch(id).await?;
         }
         let builds = client.builds(id).await?;
@@ -49,20 +49,21 @@ fn batches_table(batches: &[v1::Batch]) -> String {
     }
     let mut rows = vec![HEADINGS.map(String::from).into()];
     for batch in batches {
-        let mut submitted = batch.create_time.unwrap_or_default();
-        submitted.nanos = 0;
-        let mut row = vec![batch.id.clone(), submitted.to_string(), state_name(batch.state())];
+        let mut row = vec![batch.id.clone(), batch.project.clone(), to_the_second(batch.create_time), state_name(batch.state())];
         let counts = [batch.build_count, batch.succeeded_count, batch.failed_count, batch.cancelled_count];
         row.extend(counts.map(|count| count.to_string()));
         rows.push(row);
     }
-    terminal::table(&rows, 3)
+    terminal::table(&rows, 4)
 }
 
 fn batch_json(batch: &v1::Batch) -> Value {
     json!({
         "id": batch.id,
         "state": state_name(batch.state()),
+        "project": batch.project,
+        "submitter": batch.submitter,
+        "priority": batch.priority,
         "submitted": batch.create_time.map(|time| time.to_string()),
         "ended": batch.end_time.map(|time| time.to_string()),
         "totals": {
@@ -94,6 +95,11 @@ fn build_json(build: &v1::Build) -> Value {
         "planned_layers": build.planned_layer_count,
         "reused_layers": build.reused_layer_count,
     })
+}
+
+/// Empty for no time.
+pub(super) fn to_the_second(time: Option<Timestamp>) -> String {
+    time.map(|time| Timestamp { nanos: 0, ..time }.to_string()).unwrap_or_default()
 }
 
 fn state_name(state: State) -> String {

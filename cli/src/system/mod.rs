@@ -1,27 +1,29 @@
 //! The embedded system: a private Postgres, a local store, a coordinator in this process, and worker processes.
 
+mod parts;
 mod signals;
 mod workers;
 
 use std::{
     fs::DirBuilder,
-    net::SocketAddr,
     os::unix::fs::DirBuilderExt,
     path::{Path, PathBuf},
     time::Duration,
 };
 
 use anyhow::{Context, anyhow};
-use osteon_coordinator::{Coordinator, Port, StartError};
+use osteon_coordinator::{Config, Coordinator, JobRules, Limits, Listen, Port};
 use osteon_embedded::{Durability, Postgres, ScratchFolder};
+use osteon_proto::Access;
 use osteon_store::{MachineCredentials, Store};
-use tokio::runtime::Runtime;
+use tokio::sync::oneshot;
 use url::Url;
 
+pub(crate) use parts::{SERVER_LOG, bind, listen, open_store, own_command, runtime};
 pub(crate) use signals::StopSignals;
 
 use crate::{
-    arguments::Leases,
+    arguments::Memory,
     exit::{Exit, wrong_call},
 };
 use workers::Workers;
@@ -29,18 +31,26 @@ use workers::Workers;
 const SUPERVISION_PAUSE: Duration = Duration::from_millis(250);
 /// How long to wait for threads that are in the middle of writing an object.
 const SHUTDOWN_WAIT: Duration = Duration::from_secs(5);
+const DATABASE_FOLDER: &str = "postgres";
 
 pub(crate) struct Embedded {
     /// None for a temporary folder.
     pub state: Option<PathBuf>,
-    pub listen: SocketAddr,
+    /// Where others are served. A system that serves others finishes the work in hand before it stops.
+    pub public: Option<Listen>,
     pub workers: u16,
-    pub leases: Leases,
+    pub memory: Memory,
+    pub jobs: JobRules,
+    pub limits: Limits,
+    pub retention: Option<Duration>,
 }
 
-/// What a client or another worker needs to reach the system.
+/// What clients and workers need to reach the system.
 pub(crate) struct Addresses {
-    pub coordinator: String,
+    /// For this process and its workers. Other users of the machine do not have its token.
+    pub private: Access,
+    /// Empty if nobody else is served.
+    pub public: String,
     pub store: String,
 }
 
@@ -53,7 +63,6 @@ impl Embedded {
         let runtime = runtime()?;
         // From here a signal waits for the guest, so that it cannot cut a start short.
         let mut stop = runtime.block_on(async { StopSignals::listen() })?;
-        let port = runtime.block_on(bind(self.listen))?;
         let scratch;
         let (state, durability) = match &self.state {
             Some(folder) => (make_state_folder(folder)?, Durability::Kept),
@@ -64,22 +73,61 @@ impl Embedded {
                 (scratch.path().to_owned(), Durability::Throwaway)
             }
         };
-        let addresses = Addresses { coordinator: port.url(), store: store_url(&state, durability)? };
-        let mut postgres = Postgres::start(&state.join("postgres"), durability)?;
-        let outcome = runtime.block_on(async {
-            let store = Store::open(&addresses.store, MachineCredentials::Refused)?;
-            let coordinator = Coordinator::connect(coordinator_config(postgres.url(), store, &self.leases)).await?;
-            tokio::spawn(coordinator.serve(port));
-            let mut workers = Workers::start(self.workers, &addresses)?;
-            tokio::select! {
-                outcome = guest(&addresses, &mut stop) => outcome,
-                outcome = supervise(&mut postgres, &mut workers) => outcome,
-            }
-        });
+        let store = store_url(&state, durability)?;
+        let mut postgres = Postgres::start(&state.join(DATABASE_FOLDER), durability)?;
+        let outcome = runtime.block_on(self.run(&mut postgres, store, &mut stop, guest));
         // The workers have gone. The coordinator goes next, then Postgres, and then a temporary folder.
         runtime.shutdown_timeout(SHUTDOWN_WAIT);
         outcome
     }
+
+    async fn run(
+        self,
+        postgres: &mut Postgres,
+        store_url: String,
+        stop: &mut StopSignals,
+        guest: impl AsyncFnOnce(&Addresses, &mut StopSignals) -> anyhow::Result<Exit>,
+    ) -> anyhow::Result<Exit> {
+        let Self { public, workers, memory, jobs, limits, retention, .. } = self;
+        let store = Store::open(&store_url, MachineCredentials::Refused)?;
+        let coordinator = Coordinator::connect(Config { database_url: postgres.url(), store, jobs, limits, retention }).await?;
+        coordinator.recover_embedded().await?;
+        let (private, token) = Port::private().await?;
+        let public = match public {
+            Some(listen) => Some(bind(listen, &coordinator).await?),
+            None => None,
+        };
+        let addresses = Addresses {
+            private: Access { urls: vec![private.url()], token: Some(token), authority: None },
+            public: public.as_ref().map(Port::url).unwrap_or_default(),
+            store: store_url,
+        };
+        let (drain, drained) = oneshot::channel::<()>();
+        let ports = public.into_iter().chain([private]).collect();
+        let serving = tokio::spawn(coordinator.serve(ports, async { drop(drained.await) }));
+        let mut workers = Workers::start(workers, memory.bytes, &addresses)?;
+        let exit = tokio::select! {
+            exit = guest(&addresses, stop) => exit?,
+            exit = supervise(postgres, &mut workers) => exit?,
+        };
+        let finish = async {
+            workers.drain().await;
+            drop(drain);
+            let _ = serving.await;
+        };
+        if !addresses.public.is_empty() {
+            tokio::select! {
+                () = finish => {}
+                _ = stop.next() => {}
+            }
+        }
+        Ok(exit)
+    }
+}
+
+/// The database of a state folder, by itself.
+pub(crate) fn start_kept_database(state: &Path) -> anyhow::Result<Postgres> {
+    Ok(Postgres::start(&make_state_folder(state)?.join(DATABASE_FOLDER), Durability::Kept)?)
 }
 
 /// Ends only with an error.
@@ -101,20 +149,4 @@ fn store_url(state: &Path, durability: Durability) -> anyhow::Result<String> {
     let mut url = Url::from_file_path(state.join("objects")).map_err(|()| anyhow!("{state:?} is not absolute"))?;
     url.set_query((durability == Durability::Throwaway).then_some("fsync=false"));
     Ok(url.into())
-}
-
-pub(crate) fn runtime() -> anyhow::Result<Runtime> {
-    Runtime::new().context("cannot start threads")
-}
-
-pub(crate) async fn bind(address: SocketAddr) -> anyhow::Result<Port> {
-    Port::bind(address).await.map_err(|error| match error {
-        StartError::NotLoopback(_) => wrong_call(error),
-        _ => error.into(),
-    })
-}
-
-pub(crate) fn coordinator_config(database_url: String, store: Store, leases: &Leases) -> osteon_coordinator::Config {
-    let lease = Duration::from_secs(leases.lease_seconds.into());
-    osteon_coordinator::Config { database_url, store, lease, max_attempts: leases.max_attempts }
 }

@@ -15,6 +15,11 @@ impl StopSignals {
         Ok(Self { interrupt: listen(SignalKind::interrupt())?, terminate: listen(SignalKind::terminate())? })
     }
 
+    pub(crate) async fn first_and_exit_on_second(mut self) {
+        self.next().await;
+        tokio::spawn(async move { std::process::exit(128 + i32::from(self.next().await)) });
+    }
+
     /// The number of the next signal.
     pub(crate) async fn next(&mut self) -> u8 {
         let kind = tokio::select! {

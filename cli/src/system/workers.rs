@@ -4,12 +4,18 @@
 use std::{
     os::unix::process::CommandExt,
     process::{Child, Command, Stdio},
+    time::Duration,
 };
 
 use anyhow::{Context, ensure};
+use nix::{sys::signal::{Signal, kill}, unistd::Pid};
+use tokio::time::{Instant, sleep};
 
-use super::Addresses;
+use super::{Addresses, own_command};
 use crate::arguments::cores;
+
+const DRAIN_LIMIT: Duration = Duration::from_secs(20);
+const DRAIN_POLL: Duration = Duration::from_millis(10);
 
 /// Dropping this kills them, which loses only the jobs in hand.
 pub(super) struct Workers {
@@ -18,11 +24,10 @@ pub(super) struct Workers {
 }
 
 impl Workers {
-    pub(super) fn start(count: u16, addresses: &Addresses) -> anyhow::Result<Self> {
+    pub(super) fn start(count: u16, memory_bytes: Option<u64>, addresses: &Addresses) -> anyhow::Result<Self> {
         let threads = cores().get().div_ceil(count.max(1).into());
-        let mut command = Command::new(std::env::current_exe().context("cannot find this program's own file")?);
-        command.args(["worker", "--tethered", "--coordinator", &addresses.coordinator, "--store", &addresses.store]);
-        command.arg("--threads").arg(threads.to_string());
+        let mut command = own_command("worker", &addresses.private, &addresses.store, threads)?;
+        command.arg("--tethered").args(memory_bytes.map(|bytes| format!("--memory={bytes}")));
         // A group of their own keeps Ctrl-C from reaching them before we have decided what to do.
         command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0);
         let mut workers = Self { command, children: Vec::new() };
@@ -42,6 +47,18 @@ impl Workers {
             }
         }
         Ok(())
+    }
+
+    /// Asks them to finish the jobs in hand, and gives them a while.
+    pub(super) async fn drain(&mut self) {
+        for child in &self.children {
+            // None has been waited for, so the id is still its own.
+            let _ = kill(Pid::from_raw(child.id() as i32), Signal::SIGTERM);
+        }
+        let deadline = Instant::now() + DRAIN_LIMIT;
+        while Instant::now() < deadline && self.children.iter_mut().any(|child| matches!(child.try_wait(), Ok(None))) {
+            sleep(DRAIN_POLL).await;
+        }
     }
 }
 

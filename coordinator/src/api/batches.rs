@@ -1,16 +1,22 @@
 //! `BatchService`: the calls that clients make.
 
-use futures_util::stream::BoxStream;
+use std::time::Duration;
+
+use futures_util::{StreamExt, TryStreamExt, stream::BoxStream};
 use osteon_proto::v1::{self, batch_service_server::BatchService};
+use tokio::time::{Instant, sleep, timeout_at};
 use tonic::{Request, Response, Status, Streaming};
 
-use super::{files, find_batch, parse_batch_id, submission, unavailable, watch};
-use crate::Coordinator;
+use super::{
+    Reply, files, find_batch,
+    pages::{cut_page, parse_page},
+    submission, watch,
+};
+use crate::{Coordinator, access::Caller, queue::BatchRecord, services};
 
-const DEFAULT_PAGE_SIZE: u32 = 100;
-const MAX_PAGE_SIZE: u32 = 500;
-
-type Reply<T> = Result<Response<T>, Status>;
+/// How long a deletion waits for its objects to go.
+const REMOVAL_WAIT: Duration = Duration::from_secs(20);
+const REMOVAL_POLL: Duration = Duration::from_millis(50);
 
 #[tonic::async_trait]
 impl BatchService for Coordinator {
@@ -18,66 +24,93 @@ impl BatchService for Coordinator {
     type DownloadFileStream = BoxStream<'static, Result<v1::DownloadFileResponse, Status>>;
 
     async fn upload_file(&self, request: Request<Streaming<v1::UploadFileRequest>>) -> Reply<v1::UploadFileResponse> {
-        let digest = files::upload(&self.store, request.into_inner()).await?;
+        let caller = Caller::of(&request)?;
+        let digest = files::upload(self, &caller, request.into_inner().map_ok(|piece| piece.data).boxed()).await?;
         Ok(Response::new(v1::UploadFileResponse { file_id: digest.to_string() }))
     }
 
     async fn submit_batch(&self, request: Request<v1::SubmitBatchRequest>) -> Reply<v1::SubmitBatchResponse> {
-        let batch = submission::parse(&self.store, request.into_inner()).await?;
-        let batch = self.queue.submit(&batch).await.map_err(unavailable)?;
+        let caller = Caller::of(&request)?;
+        let batch = submission::parse(request.into_inner(), caller.home().to_owned(), self.limits.builds_per_batch).await?;
+        let batch = self.queue.submit(&batch, &caller.actor).await?;
         tracing::info!(batch = %batch.id, builds = batch.build_count, "batch submitted");
         Ok(Response::new(v1::SubmitBatchResponse { batch: Some(batch.into()) }))
     }
 
     async fn get_batch(&self, request: Request<v1::GetBatchRequest>) -> Reply<v1::GetBatchResponse> {
-        let batch = find_batch(&self.queue, parse_batch_id(&request.get_ref().batch_id)?).await?;
+        let (_, batch) = self.batch_of(&request, &request.get_ref().batch_id).await?;
         Ok(Response::new(v1::GetBatchResponse { batch: Some(batch.into()) }))
     }
 
     async fn list_batches(&self, request: Request<v1::ListBatchesRequest>) -> Reply<v1::ListBatchesResponse> {
-        let request = request.into_inner();
+        let (caller, request) = (Caller::of(&request)?, request.into_inner());
         let (first, size) = parse_page(&request.page_token, request.page_size, i64::MAX)?;
-        let batches = self.queue.batches_from(first, size + 1).await.map_err(unavailable)?;
+        let batches = self.queue.batches_from(caller.project.as_deref(), first, size + 1).await?;
         let (batches, next_page_token) = cut_page(batches, size, |batch| batch.number.to_string());
         Ok(Response::new(v1::ListBatchesResponse { batches, next_page_token }))
     }
 
     async fn list_builds(&self, request: Request<v1::ListBuildsRequest>) -> Reply<v1::ListBuildsResponse> {
-        let request = request.into_inner();
-        let (first, size) = parse_page(&request.page_token, request.page_size, 0)?;
-        let batch = find_batch(&self.queue, parse_batch_id(&request.batch_id)?).await?;
-        let builds = self.queue.builds_from(batch.id, first, size + 1).await.map_err(unavailable)?;
+        let (_, batch) = self.batch_of(&request, &request.get_ref().batch_id).await?;
+        let (first, size) = parse_page(&request.get_ref().page_token, request.get_ref().page_size, 0)?;
+        let builds = self.queue.builds_from(batch.id, first, size + 1).await?;
         let (builds, next_page_token) = cut_page(builds, size, |build| build.index.to_string());
         Ok(Response::new(v1::ListBuildsResponse { builds, next_page_token }))
     }
 
     async fn watch_batch(&self, request: Request<v1::WatchBatchRequest>) -> Reply<Self::WatchBatchStream> {
-        let batch = find_batch(&self.queue, parse_batch_id(&request.get_ref().batch_id)?).await?;
-        Ok(Response::new(watch::updates(self, batch.id)))
+        let (caller, batch) = self.batch_of(&request, &request.get_ref().batch_id).await?;
+        Ok(Response::new(watch::updates(self, caller, batch.id)))
     }
 
     async fn cancel_batch(&self, request: Request<v1::CancelBatchRequest>) -> Reply<v1::CancelBatchResponse> {
-        let id = parse_batch_id(&request.get_ref().batch_id)?;
-        self.queue.cancel(id).await.map_err(unavailable)?;
-        Ok(Response::new(v1::CancelBatchResponse { batch: Some(find_batch(&self.queue, id).await?.into()) }))
+        let id = &request.get_ref().batch_id;
+        let (caller, batch) = self.batch_of(&request, id).await?;
+        self.queue.cancel(&batch, &caller.actor).await?;
+        Ok(Response::new(v1::CancelBatchResponse { batch: Some(find_batch(&self.queue, &caller, id).await?.into()) }))
+    }
+
+    async fn retry_batch(&self, request: Request<v1::RetryBatchRequest>) -> Reply<v1::RetryBatchResponse> {
+        let id = &request.get_ref().batch_id;
+        let (caller, batch) = self.batch_of(&request, id).await?;
+        let retried_count = self.queue.retry(&batch, &caller.actor).await?;
+        let batch = Some(find_batch(&self.queue, &caller, id).await?.into());
+        Ok(Response::new(v1::RetryBatchResponse { batch, retried_count }))
+    }
+
+    async fn delete_batch(&self, request: Request<v1::DeleteBatchRequest>) -> Reply<v1::DeleteBatchResponse> {
+        let (caller, batch) = self.batch_of(&request, &request.get_ref().batch_id).await?;
+        self.queue.delete(&batch, None, &caller.actor).await?;
+        tracing::info!(batch = %batch.id, "batch deleted");
+        // A task of its own, so that a caller who leaves does not strand objects that are marked.
+        let (coordinator, deadline) = (self.clone(), Instant::now() + REMOVAL_WAIT);
+        let removal = tokio::spawn(async move {
+            let (queue, store) = (&coordinator.queue, &coordinator.store);
+            while Instant::now() < deadline && queue.garbage_of(batch.id).await.is_ok_and(|count| count > 0) {
+                match services::remove_garbage(queue, store).await {
+                    Ok(true) => {}
+                    // A cleaner has them in hand.
+                    Ok(false) => sleep(REMOVAL_POLL).await,
+                    Err(_) => break,
+                }
+            }
+        });
+        let _ = timeout_at(deadline, removal).await;
+        Ok(Response::new(v1::DeleteBatchResponse { pending_object_count: self.queue.garbage_of(batch.id).await? }))
     }
 
     async fn download_file(&self, request: Request<v1::DownloadFileRequest>) -> Reply<Self::DownloadFileStream> {
-        files::download(self, request.into_inner()).await.map(Response::new)
+        let v1::DownloadFileRequest { batch_id, build_index, file_name } = request.get_ref();
+        let (caller, batch) = self.batch_of(&request, batch_id).await?;
+        let pieces = files::download(self, &caller, &batch, *build_index, file_name).await?;
+        Ok(Response::new(pieces.map_ok(|data| v1::DownloadFileResponse { data }).boxed()))
     }
 }
 
-/// A page token is the position of the page's first row, so rows added meanwhile shift nothing.
-fn parse_page<Position: std::str::FromStr>(token: &str, size: u32, start: Position) -> Result<(Position, u32), Status> {
-    let first = match token {
-        "" => start,
-        _ => token.parse().map_err(|_| Status::invalid_argument("the page token is not one that this call gave"))?,
-    };
-    Ok((first, if size == 0 { DEFAULT_PAGE_SIZE } else { size.min(MAX_PAGE_SIZE) }))
-}
-
-/// `rows` has one more than `size` if there is another page.
-fn cut_page<Row, Wire: From<Row>>(rows: Vec<Row>, size: u32, token: impl Fn(&Row) -> String) -> (Vec<Wire>, String) {
-    let next_page_token = rows.get(size as usize).map(token).unwrap_or_default();
-    (rows.into_iter().take(size as usize).map(Wire::from).collect(), next_page_token)
+impl Coordinator {
+    async fn batch_of<T>(&self, request: &Request<T>, id: &str) -> Result<(Caller, BatchRecord), Status> {
+        let caller = Caller::of(request)?;
+        let batch = find_batch(&self.queue, &caller, id).await?;
+        Ok((caller, batch))
+    }
 }

@@ -5,69 +5,85 @@ use futures_util::{
     StreamExt, TryStreamExt,
     stream::{self, BoxStream},
 };
-use osteon_engine::{BatchReport, Digest, MAX_INPUT_BYTES};
+use osteon_engine::{BatchReport, Digest};
 use osteon_proto::{PIECE_BYTES, v1};
-use osteon_store::{Key, Store, StoreError, Writer};
-use tonic::{Status, Streaming};
-use uuid::Uuid;
+use osteon_store::{Key, StagedInput, StoreError};
+use tonic::Status;
 
-use super::{find_batch, parse_batch_id, unavailable};
+use super::unavailable;
 use crate::{
     Coordinator,
+    access::Caller,
     output::{self, BATCH_FILES, BUILD_FILES},
-    queue::{BuildRecord, Queue},
+    queue::{BatchRecord, BuildRecord, Queue},
 };
 
-type Pieces = BoxStream<'static, Result<Bytes, Status>>;
+pub(crate) type Pieces = BoxStream<'static, Result<Bytes, Status>>;
 
-pub(super) async fn upload(store: &Store, pieces: Streaming<v1::UploadFileRequest>) -> Result<Digest, Status> {
-    let mut writer = store.input_writer();
-    match receive(pieces, &mut writer).await {
-        Ok(()) => writer.finish().await.map_err(unavailable),
-        Err(status) => {
-            writer.abort().await;
-            Err(status)
-        }
+/// Gives the file's id.
+pub(crate) async fn upload(coordinator: &Coordinator, caller: &Caller, pieces: Pieces) -> Result<Digest, Status> {
+    let mut staged = coordinator.store.shelf(caller.home()).stage_input();
+    let received = async {
+        receive(pieces, &mut staged, coordinator.limits.upload_bytes).await?;
+        Ok(coordinator.queue.reserve_upload(caller.home(), staged.key()).await?)
+    };
+    if let Err(status) = received.await {
+        staged.abort().await;
+        return Err(status);
     }
+    let digest = staged.key().digest();
+    staged.publish().await.map_err(refused_write)?;
+    Ok(digest)
 }
 
-async fn receive(mut pieces: Streaming<v1::UploadFileRequest>, writer: &mut Writer) -> Result<(), Status> {
+async fn receive(mut pieces: Pieces, staged: &mut StagedInput, limit: u64) -> Result<(), Status> {
     let mut size = 0;
-    while let Some(piece) = pieces.message().await? {
-        size += piece.data.len() as u64;
-        if size > MAX_INPUT_BYTES {
-            return Err(Status::invalid_argument(format!("the file is over the limit of {MAX_INPUT_BYTES} bytes")));
+    while let Some(piece) = pieces.try_next().await? {
+        size += piece.len() as u64;
+        if size > limit {
+            return Err(Status::out_of_range(format!("the file is over the coordinator's limit of {limit} bytes")));
         }
-        writer.write(piece.data).await.map_err(unavailable)?;
+        staged.write(piece).await.map_err(refused_write)?;
     }
     Ok(())
 }
 
-pub(super) async fn download(
-    coordinator: &Coordinator,
-    request: v1::DownloadFileRequest,
-) -> Result<BoxStream<'static, Result<v1::DownloadFileResponse, Status>>, Status> {
-    let batch = parse_batch_id(&request.batch_id)?;
-    let pieces = match request.build_index {
-        Some(index) => build_file(coordinator, batch, index, &request.file_name).await?,
-        None => batch_file(&coordinator.queue, batch, request.file_name).await?,
-    };
-    Ok(pieces.map_ok(|data| v1::DownloadFileResponse { data }).boxed())
+/// Sending it all again will not empty a full disk.
+fn refused_write(error: StoreError) -> Status {
+    let is_refused = matches!(error, StoreError::Refused(_));
+    let status = unavailable(error);
+    if is_refused { Status::failed_precondition(status.message()) } else { status }
 }
 
-async fn build_file(coordinator: &Coordinator, batch: Uuid, index: u32, name: &str) -> Result<Pieces, Status> {
+/// A file of a build, or with no `build`, of the batch. The download is on record before a byte is sent.
+pub(crate) async fn download(
+    coordinator: &Coordinator,
+    caller: &Caller,
+    batch: &BatchRecord,
+    build: Option<u32>,
+    name: &str,
+) -> Result<Pieces, Status> {
+    let (pieces, detail) = match build {
+        Some(index) => (build_file(coordinator, batch, index, name).await?, format!("{name} of build {index}")),
+        None => (batch_file(&coordinator.queue, batch, name.to_owned()).await?, name.to_owned()),
+    };
+    coordinator.queue.record_download(&caller.actor, batch, &detail).await?;
+    Ok(pieces)
+}
+
+async fn build_file(coordinator: &Coordinator, batch: &BatchRecord, index: u32, name: &str) -> Result<Pieces, Status> {
     if !BUILD_FILES.contains(&name) {
         return Err(Status::invalid_argument(format!("a build's files are {}", BUILD_FILES.join(", "))));
     }
-    let Some(file) = coordinator.queue.output_file(batch, index, name).await.map_err(unavailable)? else {
-        return Err(match index < find_batch(&coordinator.queue, batch).await?.build_count {
+    let Some(file) = coordinator.queue.output_file(batch.id, index, name).await? else {
+        return Err(match index < batch.build_count {
             true => Status::failed_precondition(format!("build {index} has not succeeded, so it has no files")),
             false => Status::not_found(format!("the batch has no build {index}")),
         });
     };
     let key = Key::Output(file.object);
-    let pieces = coordinator.store.stream(key, PIECE_BYTES).await.map_err(|error| match error {
-        StoreError::Missing(_) => Status::data_loss(error.to_string()),
+    let pieces = coordinator.store.shelf(&batch.project).stream(key, PIECE_BYTES).await.map_err(|error| match error {
+        StoreError::Missing(_) => Status::data_loss(format!("{error}. If it is lost, submit the model again")),
         _ => unavailable(error),
     })?;
     let checked = stream::try_unfold((pieces, blake3::Hasher::new()), move |(mut pieces, mut hasher)| async move {
@@ -83,17 +99,13 @@ async fn build_file(coordinator: &Coordinator, batch: Uuid, index: u32, name: &s
     Ok(checked.boxed())
 }
 
-/// Made on demand from the builds' rows, which no longer change.
-async fn batch_file(queue: &Queue, batch: Uuid, name: String) -> Result<Pieces, Status> {
-    let batch = find_batch(queue, batch).await?;
-    if batch.ended_micros.is_none() {
+/// Made on demand from the builds' rows.
+async fn batch_file(queue: &Queue, batch: &BatchRecord, name: String) -> Result<Pieces, Status> {
+    let builds = queue.builds_from(batch.id, 0, batch.build_count).await?;
+    let Some(rows) = builds.into_iter().map(BuildRecord::into_report_row).collect::<Option<Vec<_>>>() else {
         return Err(Status::failed_precondition("the batch has not ended, so it has no reports yet"));
-    }
-    let builds = queue.builds_from(batch.id, 0, batch.build_count).await.map_err(unavailable)?;
-    let render = move || {
-        let rows = builds.into_iter().filter_map(BuildRecord::into_report_row).collect();
-        output::batch_file(&BatchReport::new(rows), &name)
     };
+    let render = move || output::batch_file(&BatchReport::new(rows), &name);
     let text = tokio::task::spawn_blocking(render).await;
     let text = text.map_err(|error| Status::internal(v1::Failure::from(error).message))?;
     let unknown = || Status::invalid_argument(format!("a batch's files are {}", BATCH_FILES.join(", ")));

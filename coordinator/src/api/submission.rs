@@ -1,52 +1,42 @@
 //! From a submitted request to the builds that it asks for.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    num::NonZeroU32,
-};
+use std::{collections::BTreeMap, num::NonZeroU32, ops::RangeInclusive};
 
-use futures_util::{StreamExt, TryStreamExt, stream};
 use osteon_engine::{Digest, Model, Overrides, Sweep, SweepPoint, sweep_points};
 use osteon_proto::v1::{self, model_input::Source};
-use osteon_store::{Key, Store};
+use prost::Message;
 use tonic::Status;
 
-use super::{shortened, unavailable};
+use super::shortened;
 use crate::{
     output::build_folders,
     queue::{BuildSource, NewBatch, NewBuild},
 };
 
-const MAX_BUILDS: usize = 100_000;
 const MAX_NAME_BYTES: usize = 1024;
 const MAX_REASON_BYTES: usize = 1024;
-const CONCURRENT_LOOKUPS: usize = 16;
+const MAX_KEY_BYTES: usize = 256;
+const PRIORITIES: RangeInclusive<i32> = -100..=100;
 
-pub(super) async fn parse(store: &Store, request: v1::SubmitBatchRequest) -> Result<NewBatch, Status> {
+pub(super) async fn parse(request: v1::SubmitBatchRequest, project: String, max_builds: u32) -> Result<NewBatch, Status> {
+    if !PRIORITIES.contains(&request.priority) {
+        return Err(Status::invalid_argument("the priority must be from -100 to 100"));
+    }
+    if request.idempotency_key.len() > MAX_KEY_BYTES || request.idempotency_key.contains(char::is_control) {
+        return Err(Status::invalid_argument("an idempotency key has at most 256 bytes, and no control characters"));
+    }
     // A large sweep takes a while to resolve.
-    let batch = tokio::task::spawn_blocking(move || expand(&request)).await;
-    let batch = batch.map_err(|error| Status::internal(v1::Failure::from(error).message))??;
-    let inputs: BTreeSet<Digest> = (batch.builds.iter())
-        .filter_map(|build| match build.source {
-            BuildSource::File { input, .. } => Some(input),
-            BuildSource::Unreadable { .. } => None,
-        })
-        .collect();
-    let check = async |input: Digest| match store.contains(Key::Input(input)).await.map_err(unavailable)? {
-        true => Ok(()),
-        false => Err(Status::invalid_argument(format!("the file {input} has not been uploaded"))),
-    };
-    stream::iter(inputs).map(Ok).try_for_each_concurrent(CONCURRENT_LOOKUPS, check).await?;
-    Ok(batch)
+    let batch = tokio::task::spawn_blocking(move || expand(&request, project, max_builds as usize)).await;
+    batch.map_err(|error| Status::internal(v1::Failure::from(error).message))?
 }
 
-fn expand(request: &v1::SubmitBatchRequest) -> Result<NewBatch, Status> {
+fn expand(request: &v1::SubmitBatchRequest, project: String, max_builds: usize) -> Result<NewBatch, Status> {
     let resolve = |own_toml: &str| resolve_points(request, own_toml).map_err(|error| shortened(&error, 2000));
     let first_toml = request.models.first().map_or("", |model| &model.settings_toml);
     let points = resolve(first_toml).map_err(Status::invalid_argument)?;
     let build_count = request.models.len().saturating_mul(points.len());
-    if !(1..=MAX_BUILDS).contains(&build_count) {
-        let message = format!("a batch needs 1 to {MAX_BUILDS} builds, and this one would have {build_count}");
+    if !(1..=max_builds).contains(&build_count) {
+        let message = format!("a batch needs 1 to {max_builds} builds, and this one would have {build_count}");
         return Err(Status::invalid_argument(message));
     }
     let names: Vec<&str> = request.models.iter().map(|model| model.name.as_str()).collect();
@@ -75,6 +65,10 @@ fn expand(request: &v1::SubmitBatchRequest) -> Result<NewBatch, Status> {
         }
     }
     Ok(NewBatch {
+        project,
+        priority: request.priority,
+        idempotency_key: Some(request.idempotency_key.clone()).filter(|key| !key.is_empty()),
+        request_digest: Digest::of(&request.encode_to_vec()),
         layers_per_job: NonZeroU32::new(request.layers_per_job),
         settings: all_points.iter().map(|point| point.settings.to_toml()).collect(),
         builds,

@@ -11,8 +11,8 @@ use tokio::{sync::broadcast, time::timeout};
 use tonic::Status;
 use uuid::Uuid;
 
-use super::{find_batch, unavailable};
-use crate::{Coordinator, queue::Queue};
+use super::{draining, find_batch};
+use crate::{Coordinator, access::Caller};
 
 /// Planned layers are not announced, so this is how fresh progress is.
 const POLL: Duration = Duration::from_millis(250);
@@ -20,7 +20,8 @@ const MAX_ENDED_BUILDS: u32 = 200;
 const MAX_RUNNING_BUILDS: u32 = 16;
 
 struct Watch {
-    queue: Queue,
+    coordinator: Coordinator,
+    caller: Caller,
     batch_id: Uuid,
     endings: broadcast::Receiver<Uuid>,
     /// The number of the last ending that was sent.
@@ -32,10 +33,11 @@ struct Watch {
 
 pub(super) fn updates(
     coordinator: &Coordinator,
+    caller: Caller,
     batch_id: Uuid,
 ) -> BoxStream<'static, Result<v1::WatchBatchResponse, Status>> {
-    let (queue, endings) = (coordinator.queue.clone(), coordinator.signals.endings());
-    let watch = Watch { queue, batch_id, endings, sent_endings: 0, sent_progress: None, is_over: false };
+    let (coordinator, endings) = (coordinator.clone(), coordinator.signals.endings());
+    let watch = Watch { coordinator, caller, batch_id, endings, sent_endings: 0, sent_progress: None, is_over: false };
     stream::try_unfold(watch, |mut watch| async {
         while !watch.is_over {
             if let Some(update) = watch.look().await? {
@@ -53,13 +55,18 @@ impl Watch {
     async fn look(&mut self) -> Result<Option<v1::WatchBatchResponse>, Status> {
         // This look covers whatever has been announced so far.
         self.endings = self.endings.resubscribe();
-        let batch = find_batch(&self.queue, self.batch_id).await?;
+        self.coordinator.gate.confirm(&self.caller)?;
+        if self.coordinator.draining.is_cancelled() {
+            return Err(draining());
+        }
+        let queue = &self.coordinator.queue;
+        let batch = find_batch(queue, &self.caller, &self.batch_id.to_string()).await?;
         let until = batch.endings.min(self.sent_endings + MAX_ENDED_BUILDS);
         let mut ended = Vec::new();
         if until > self.sent_endings {
-            ended = self.queue.ended_builds(self.batch_id, self.sent_endings, until).await.map_err(unavailable)?;
+            ended = queue.ended_builds(self.batch_id, self.sent_endings, until).await?;
         }
-        let running = self.queue.running_builds(self.batch_id, MAX_RUNNING_BUILDS).await.map_err(unavailable)?;
+        let running = queue.running_builds(self.batch_id, MAX_RUNNING_BUILDS).await?;
         self.sent_endings = until;
         self.is_over = batch.ended_micros.is_some() && until == batch.endings;
 

@@ -3,7 +3,7 @@
 use osteon_proto::v1::{self, State};
 use prost_types::Timestamp;
 
-use crate::queue::{BatchRecord, BuildRecord, BuildState};
+use crate::queue::{AuditEvent, BatchRecord, BuildRecord, BuildState, Role, TokenRecord};
 
 impl From<BatchRecord> for v1::Batch {
     fn from(batch: BatchRecord) -> Self {
@@ -22,6 +22,9 @@ impl From<BatchRecord> for v1::Batch {
             succeeded_count: batch.succeeded_count,
             failed_count: batch.failed_count,
             cancelled_count: batch.cancelled_count,
+            project: batch.project,
+            submitter: batch.submitted_by,
+            priority: batch.priority,
         }
     }
 }
@@ -54,6 +57,38 @@ impl From<BuildRecord> for v1::Build {
                     .collect(),
             }),
             failure,
+        }
+    }
+}
+
+impl From<TokenRecord> for v1::Token {
+    fn from(token: TokenRecord) -> Self {
+        let role = match token.role {
+            Role::Viewer => v1::Role::Viewer,
+            Role::Submitter => v1::Role::Submitter,
+            Role::Worker => v1::Role::Worker,
+            Role::Admin => v1::Role::Admin,
+        };
+        Self {
+            name: token.name,
+            role: role.into(),
+            project: token.project.unwrap_or_default(),
+            create_time: Some(timestamp(token.created_micros)),
+            revoke_time: token.revoked_micros.map(timestamp),
+        }
+    }
+}
+
+impl From<AuditEvent> for v1::AuditEvent {
+    fn from(event: AuditEvent) -> Self {
+        Self {
+            time: Some(timestamp(event.created_micros)),
+            actor: event.actor.name,
+            address: event.actor.address,
+            action: event.action,
+            project: event.project.unwrap_or_default(),
+            batch_id: event.batch_id.map(|id| id.to_string()).unwrap_or_default(),
+            detail: event.detail,
         }
     }
 }

@@ -1,18 +1,20 @@
-//! Claiming jobs, keeping them, and completing those that leave their build running.
+//! Keeping leased jobs, and completing those that leave their build running.
 
-use std::{num::NonZeroU32, ops::Range};
+use std::{collections::HashSet, num::NonZeroU32, ops::Range};
 
 use osteon_engine::Digest;
-use sqlx::{FromRow, Row, postgres::PgRow};
+use osteon_store::Key;
+use sqlx::{FromRow, PgConnection, Row, postgres::PgRow};
 use uuid::Uuid;
 
 use super::{
-    Queue, integer,
+    Queue, QueueError, Result, integer, objects,
     records::{count, digest, unknown},
+    seconds,
 };
 
 /// The right to one attempt at one job.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Lease {
     pub job_id: i64,
     pub token: Uuid,
@@ -22,12 +24,15 @@ pub(crate) struct Lease {
 pub(crate) struct Job {
     pub lease: Lease,
     pub task: Task,
+    pub project: String,
     pub batch_id: Uuid,
     pub build_index: u32,
     pub name: String,
     pub input: Digest,
     pub settings_toml: String,
     pub layers_per_job: Option<NonZeroU32>,
+    pub runs_alone: bool,
+    pub has_restarted: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,167 +42,124 @@ pub(crate) enum Task {
     Assemble,
 }
 
-/// Workers prepare and plan. Coordinators assemble.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Claimant<'a> {
-    Worker { name: &'a str },
-    Coordinator,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum LeaseError {
-    #[error("the lease is no longer the job's: it expired, or the build ended")]
-    Lost,
-    #[error(transparent)]
-    Database(#[from] sqlx::Error),
-}
-
 /// Ends a statement whose `job` is a row of `jobs`, giving what [`Job`] reads.
 macro_rules! select_job {
     () => {
-        "SELECT job.id, job.lease_token, job.kind, job.start_layer, job.end_layer, builds.batch_id, builds.index,
-                builds.name, builds.input_digest, build_settings.toml, batches.layers_per_job
-         FROM job
-         JOIN builds ON builds.id = job.build_id
-         JOIN batches ON batches.id = builds.batch_id
-         JOIN build_settings
-           ON build_settings.batch_id = builds.batch_id AND build_settings.index = builds.settings_index"
+        "SELECT job.id, job.lease_token, job.kind, job.start_layer, job.end_layer, job.runs_alone, job.batch_id,
+                builds.index, builds.name, builds.input_digest, builds.restarts, batches.project, batches.layers_per_job,
+                (SELECT toml FROM build_settings WHERE batch_id = job.batch_id AND index = builds.settings_index)
+         FROM job, LATERAL (SELECT * FROM builds WHERE id = job.build_id OFFSET 0) AS builds,
+                   LATERAL (SELECT * FROM batches WHERE id = job.batch_id OFFSET 0) AS batches"
     };
 }
 
-/// The kinds are written into the statement so that the planner can match them to a partial index. The oldest build
-/// goes first, so builds finish one after another and can be downloaded while the rest are planned.
-macro_rules! claim {
-    ($kinds:literal) => {
-        concat!(
-            "WITH next AS MATERIALIZED (
-                 SELECT id FROM jobs WHERE state = 'queued' AND ",
-            $kinds,
-            " AND not_before <= now() ORDER BY build_id, id LIMIT 1 FOR UPDATE SKIP LOCKED),
-             job AS (
-                 UPDATE jobs SET state = 'leased', attempts = attempts + 1, lease_token = gen_random_uuid(),
-                     leased_by = $1, leased_at = now(), lease_expires_at = now() + make_interval(secs => $2)
-                 WHERE id = (SELECT id FROM next) RETURNING *) ",
-            select_job!()
-        )
-    };
-}
-
-pub(super) const CLAIM_FOR_WORKER: &str = claim!("kind <> 'assemble'");
-const CLAIM_FOR_COORDINATOR: &str = claim!("kind = 'assemble'");
-
-/// Begins a statement with `build`: the build of job `$1`, locked. A job is changed only after this.
-macro_rules! with_locked_build {
-    () => {
-        "WITH build AS MATERIALIZED (
-             SELECT id FROM builds WHERE id = (SELECT build_id FROM jobs WHERE id = $1) FOR NO KEY UPDATE)"
-    };
-}
-
-/// Begins a statement with `job`: job `$1` of kind `$3`, now succeeded, or nothing unless `$2` is its current token.
-macro_rules! with_succeeded_job {
-    () => {
-        concat!(
-            with_locked_build!(),
-            ", job AS (
-                 UPDATE jobs SET state = 'succeeded', ended_at = now()
-                 WHERE id = $1 AND lease_token = $2 AND kind = $3 AND state = 'leased'
-                   AND build_id = (SELECT id FROM build)
-                 RETURNING build_id, end_layer - start_layer AS layers)"
-        )
-    };
-}
-
-pub(super) use {with_locked_build, with_succeeded_job};
+pub(super) use select_job;
 
 impl Queue {
-    /// Leases the next job, if one is ready. The attempt counts from here, so a job that kills its holder is not
-    /// tried for ever.
-    pub(crate) async fn claim(&self, claimant: Claimant<'_>) -> sqlx::Result<Option<Job>> {
-        let (sql, holder) = match claimant {
-            Claimant::Worker { name } => (CLAIM_FOR_WORKER, name),
-            Claimant::Coordinator => (CLAIM_FOR_COORDINATOR, "coordinator"),
-        };
-        sqlx::query_as(sql).bind(holder).bind(self.lease.as_secs_f64()).fetch_optional(&self.pool).await
-    }
-
-    pub(crate) async fn renew(&self, lease: Lease) -> Result<(), LeaseError> {
-        let renewed = sqlx::query(
-            "UPDATE jobs SET lease_expires_at = now() + make_interval(secs => $3)
-             WHERE id = $1 AND lease_token = $2 AND state = 'leased'",
+    /// No renewal reaches past the time limit, so a job that hangs loses its lease like one whose holder has gone.
+    pub(crate) async fn renew(&self, lease: Lease) -> Result<()> {
+        let renew = sqlx::query_as(
+            "UPDATE jobs
+             SET lease_expires_at = least(now() + make_interval(secs => $3), leased_at + make_interval(secs => $4))
+             WHERE id = $1 AND lease_token = $2 AND (state = 'leased') IS TRUE RETURNING id",
         )
         .bind(lease.job_id)
         .bind(lease.token)
-        .bind(self.lease.as_secs_f64())
-        .execute(&self.pool)
-        .await?;
-        if renewed.rows_affected() == 0 { Err(LeaseError::Lost) } else { Ok(()) }
+        .bind(seconds(self.rules.lease))
+        .bind(seconds(self.rules.time_limit));
+self.database.rows(renew).await?.pop().ok_or(QueueError::Lost)
     }
 
     /// The job that this lease holds or has completed.
-    pub(crate) async fn job(&self, lease: Lease) -> Result<Job, LeaseError> {
+    pub(crate) async fn job(&self, lease: Lease) -> Result<Job> {
         let sql = concat!(
             "WITH job AS (SELECT * FROM jobs WHERE id = $1 AND lease_token = $2 AND state IN ('leased', 'succeeded')) ",
             select_job!()
         );
-        let job = sqlx::query_as(sql).bind(lease.job_id).bind(lease.token).fetch_optional(&self.pool).await?;
-        job.ok_or(LeaseError::Lost)
+self.database.rows(sqlx::query_as(sql).bind(lease.job_id).bind(lease.token)).await?.pop().ok_or(QueueError::Lost)
     }
 
-    /// Queues a plan job for each range, and releases the builds that waited for this one to read their model.
-    pub(crate) async fn complete_prepare(&self, lease: Lease, ranges: &[Range<u32>]) -> Result<(), LeaseError> {
+    /// Queues a plan job for each range, reserves the objects that the build will make, and releases the builds that
+    /// waited for this one to read their model.
+    pub(crate) async fn complete_prepare(&self, job: &Job, ranges: &[Range<u32>], objects: &[Key]) -> Result<()> {
         let (starts, ends): (Vec<_>, Vec<_>) =
             ranges.iter().map(|range| (integer(range.start), integer(range.end))).unzip();
-        let completed = sqlx::query(concat!(
-            with_succeeded_job!(),
-            ", plans AS (
-                 INSERT INTO jobs (build_id, kind, start_layer, end_layer)
-                 SELECT build_id, 'plan', start_layer, end_layer
-                 FROM job, unnest($4::integer[], $5::integer[]) AS new (start_layer, end_layer) ORDER BY start_layer),
-             released AS (
-                 UPDATE jobs SET state = 'queued'
-                 WHERE state = 'waiting' AND waits_for_build = (SELECT build_id FROM job))
-             UPDATE builds SET state = 'running', layer_count = $6 WHERE id = (SELECT build_id FROM job)"
-        ))
-        .bind(lease.job_id)
-        .bind(lease.token)
-        .bind("prepare")
-        .bind(starts)
-        .bind(&ends)
-        .bind(ends.last())
-        .execute(&self.pool)
-        .await?;
-        if completed.rows_affected() == 0 { self.check_repeated(lease, "prepare").await } else { Ok(()) }
+        let completion = self.database.quick(async |connection| {
+            objects::share_lock(connection).await?;
+            let Some(build_id) = succeed(connection, job.lease, "prepare").await? else { return Ok(()) };
+            objects::reserve(connection, &job.project, job.batch_id, objects).await?;
+            sqlx::query(
+                "WITH plans AS (
+                     INSERT INTO jobs (build_id, batch_id, kind, start_layer, end_layer)
+                     SELECT $1, $2, 'plan', start_layer, end_layer
+                     FROM unnest($3::integer[], $4::integer[]) AS new (start_layer, end_layer) ORDER BY start_layer),
+                 released AS (UPDATE jobs SET state = 'queued' WHERE state = 'waiting' AND waits_for_build = $1)
+                 UPDATE builds SET state = 'running', layer_count = $5 WHERE id = $1",
+            )
+            .bind(build_id)
+            .bind(job.batch_id)
+            .bind(starts)
+            .bind(&ends)
+            .bind(ends.last())
+            .execute(connection)
+            .await?;
+            Ok(())
+        });
+        completion.await
     }
 
-    /// Counts the job's layers, and queues the assembly if they were the last. The count is on the locked row of the
-    /// build, so exactly one of several concurrent completions sees it reach the total.
-    pub(crate) async fn complete_plan(&self, lease: Lease, reused: bool) -> Result<(), LeaseError> {
-        let completed = sqlx::query(concat!(
-            with_succeeded_job!(),
-            ", counted AS (
-                 UPDATE builds SET planned_layers = planned_layers + job.layers,
-                                   reused_layers = reused_layers + CASE WHEN $4 THEN job.layers ELSE 0 END
-                 FROM job WHERE id = job.build_id
-                 RETURNING id, planned_layers = layer_count AS all_planned),
-             assembly AS (INSERT INTO jobs (build_id, kind) SELECT id, 'assemble' FROM counted WHERE all_planned)
-             SELECT FROM counted"
-        ))
-        .bind(lease.job_id)
-        .bind(lease.token)
-        .bind("plan")
-        .bind(reused)
-        .fetch_optional(&self.pool)
-        .await?;
-        if completed.is_none() { self.check_repeated(lease, "plan").await } else { Ok(()) }
+    /// Takes leases, each with whether its chunk was reused, and gives those whose jobs have now succeeded. It counts
+    /// their layers and queues the assembly of each build that they finish. The count is on the build's locked row, so
+    /// exactly one of several concurrent completions sees it reach the total.
+    pub(crate) async fn complete_plans(&self, reports: &[(Lease, bool)]) -> Result<HashSet<Lease>> {
+        let ids: Vec<i64> = reports.iter().map(|(lease, _)| lease.job_id).collect();
+        let complete = sqlx::query_as(
+            "WITH job AS (
+                 UPDATE jobs SET state = 'succeeded', ended_at = now()
+                 FROM unnest($1::bigint[], $2::uuid[], $3::boolean[]) AS report (id, token, is_reused)
+                 WHERE jobs.id = report.id AND lease_token = token AND (kind = 'plan' AND state = 'leased') IS TRUE
+                 RETURNING jobs.id, token, build_id, end_layer - start_layer AS layers, is_reused),
+             counted AS (
+                 UPDATE builds SET planned_layers = planned_layers + planned, reused_layers = reused_layers + reused
+                 FROM (SELECT build_id, sum(layers) AS planned, sum(layers * is_reused::integer) AS reused
+                       FROM job GROUP BY build_id) AS sums
+                 WHERE id = build_id RETURNING id, batch_id, planned_layers = layer_count AS is_planned),
+             assembly AS (
+                 INSERT INTO jobs (build_id, batch_id, kind) SELECT id, batch_id, 'assemble' FROM counted WHERE is_planned)
+             SELECT id, token FROM job
+             UNION ALL SELECT id, lease_token FROM jobs WHERE id = ANY($1) AND kind = 'plan' AND state = 'succeeded'",
+        )
+        .bind(&ids)
+        .bind(reports.iter().map(|(lease, _)| lease.token).collect::<Vec<_>>())
+        .bind(reports.iter().map(|&(_, is_reused)| is_reused).collect::<Vec<_>>());
+        let completion = self.database.quick(async |connection| {
+            lock_builds_of(connection, &ids).await?;
+            Ok(complete.fetch_all(connection).await?)
+        });
+        Ok(completion.await?.into_iter().map(|(job_id, token)| Lease { job_id, token }).collect())
     }
+}
 
-    /// For a completion that changed nothing: harmless if this same attempt has completed the job already.
-    pub(super) async fn check_repeated(&self, lease: Lease, kind: &str) -> Result<(), LeaseError> {
-        let sql = "SELECT FROM jobs WHERE id = $1 AND lease_token = $2 AND kind = $3 AND state = 'succeeded'";
-        let job = sqlx::query(sql).bind(lease.job_id).bind(lease.token).bind(kind).fetch_optional(&self.pool).await?;
-        job.map(drop).ok_or(LeaseError::Lost)
-    }
+/// A job is changed only after this.
+///
+/// Here and elsewhere, `IS TRUE` keeps the planner from a partial index that looks smaller than the primary key.
+pub(super) async fn lock_builds_of(connection: &mut PgConnection, job_ids: &[i64]) -> Result<()> {
+    let sql = "SELECT FROM builds WHERE id = ANY(ARRAY(SELECT build_id FROM jobs WHERE id = ANY($1)))
+               ORDER BY id FOR NO KEY UPDATE";
+    sqlx::query(sql).bind(job_ids).execute(connection).await?;
+    Ok(())
+}
+
+/// Marks the job succeeded, and gives its build, locked. `None` if this same attempt has done so already.
+pub(super) async fn succeed(connection: &mut PgConnection, lease: Lease, kind: &str) -> Result<Option<i64>> {
+    lock_builds_of(connection, &[lease.job_id]).await?;
+    let sql = "WITH job AS (
+                   UPDATE jobs SET state = 'succeeded', ended_at = now()
+                   WHERE id = $1 AND lease_token = $2 AND (kind = $3 AND state = 'leased') IS TRUE RETURNING build_id)
+               SELECT build_id FROM job
+               UNION ALL SELECT NULL FROM jobs WHERE id = $1 AND lease_token = $2 AND kind = $3 AND state = 'succeeded'";
+    let found = sqlx::query_scalar(sql).bind(lease.job_id).bind(lease.token).bind(kind).fetch_optional(connection);
+    found.await?.ok_or(QueueError::Lost)
 }
 
 impl FromRow<'_, PgRow> for Job {
@@ -212,12 +174,15 @@ impl FromRow<'_, PgRow> for Job {
         Ok(Self {
             lease: Lease { job_id: row.try_get("id")?, token: row.try_get("lease_token")? },
             task,
+            project: row.try_get("project")?,
             batch_id: row.try_get("batch_id")?,
             build_index: count(row, "index")?,
             name: row.try_get("name")?,
             input: digest(row, "input_digest")?,
             settings_toml: row.try_get("toml")?,
             layers_per_job: layers_per_job.and_then(|layers| NonZeroU32::new(layers.try_into().ok()?)),
+            runs_alone: row.try_get("runs_alone")?,
+            has_restarted: count(row, "restarts")? > 0,
         })
     }
 }

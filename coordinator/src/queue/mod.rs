@@ -1,66 +1,86 @@
 //! All state, and all SQL. docs/cluster.md has the state machine.
 //!
-//! Rows are locked in one order, so that no two transactions wait for each other: builds by id, then jobs, then the
-//! batch. A claim and a renewal lock a single job and nothing else.
+//! Locks are taken in one order, so that no two transactions wait for each other: the lock on objects, builds by id,
+//! jobs, and then the batch. A claim skips whatever is locked, and a renewal locks a single job.
 
+mod attempts;
+mod audit;
 mod batches;
+mod claims;
+mod database;
 mod endings;
+mod garbage;
 mod jobs;
+mod migrations;
+mod objects;
+mod presence;
 mod records;
+mod restarts;
+mod submission;
 #[cfg(test)]
 mod tests;
+mod tokens;
 
 use std::time::Duration;
 
-use sqlx::{
-    Connection, PgConnection, PgPool, SqlStr,
-    migrate::{Migration, MigrationType, Migrator},
-    postgres::{PgConnectOptions, PgListener, PgPoolOptions},
-};
+use osteon_engine::{Digest, ENGINE_VERSION};
 
-pub(crate) use batches::{BuildSource, NewBatch, NewBuild};
-pub(crate) use jobs::{Claimant, Job, Lease, LeaseError, Task};
+pub(crate) use attempts::Setback;
+pub(crate) use audit::{Actor, AuditEvent};
+pub(crate) use claims::{Claimant, MAX_CANDIDATES};
+pub(crate) use jobs::{Job, Lease, Task};
+pub(crate) use presence::WorkerRecord;
 pub(crate) use records::{BatchRecord, BuildRecord, BuildState, OutputFile};
+pub(crate) use submission::{BuildSource, NewBatch, NewBuild};
+pub(crate) use tokens::{Role, TokenRecord};
 
-use crate::StartError;
-
-/// Listed by hand, since sqlx's macro would compile all of sqlx a second time. A test checks the list.
-const MIGRATIONS: [(i64, &str, &str); 1] = [(1, "queue", include_str!("../../../migrations/0001_queue.sql"))];
+use crate::{JobRules, StartError};
+use database::Database;
 
 #[derive(Clone)]
 pub(crate) struct Queue {
-    pool: PgPool,
-    lease: Duration,
-    max_attempts: i32,
+    database: Database,
+    pub rules: JobRules,
+    engine: &'static str,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub(crate) enum QueueError {
+    #[error("the lease is no longer the job's: it expired, or the build ended")]
+    Lost,
+    #[error("an object of that name is being removed; try again")]
+    Removing,
+    #[error("the file {0} has not been uploaded, or was uploaded over a day ago")]
+    NotUploaded(Digest),
+    #[error("that idempotency key belongs to a batch with other models or settings")]
+    KeyTaken,
+    #[error("the database is unavailable: {0}")]
+    Database(String),
+}
+
+pub(crate) type Result<T, E = QueueError> = std::result::Result<T, E>;
+
+impl From<sqlx::Error> for QueueError {
+    fn from(error: sqlx::Error) -> Self {
+        Self::Database(error.to_string())
+    }
 }
 
 impl Queue {
-    pub(crate) async fn connect(url: &str, lease: Duration, max_attempts: u16) -> Result<Self, StartError> {
-        let options: PgConnectOptions = url.parse().map_err(StartError::Database)?;
-        // Not through the pool, which would retry a refused connection and then report only that it timed out.
-        let mut connection = PgConnection::connect_with(&options).await.map_err(StartError::Database)?;
-        let migrations = MIGRATIONS.map(|(version, name, sql)| {
-            Migration::new(version, name.into(), MigrationType::Simple, SqlStr::from_static(sql), false)
-        });
-        // This holds an advisory lock, so coordinators may start together.
-        Migrator::with_migrations(migrations.into()).run(&mut connection).await.map_err(StartError::Migration)?;
-        connection.close().await.map_err(StartError::Database)?;
-
-        // A dead connection fails one call, which its caller retries; testing each would add a round trip to all.
-        let pool = PgPoolOptions::new().test_before_acquire(false).acquire_timeout(Duration::from_secs(10));
-        Ok(Self { pool: pool.connect_lazy_with(options), lease, max_attempts: max_attempts.into() })
-    }
-
-    pub(crate) fn lease_duration(&self) -> Duration {
-        self.lease
-    }
-
-    pub(crate) async fn listener(&self) -> sqlx::Result<PgListener> {
-        PgListener::connect_with(&self.pool).await
+    /// Connects, and brings the schema up to date.
+    pub(crate) async fn connect(url: &str, rules: JobRules) -> Result<Self, StartError> {
+        let database = Database::connect(url).await?;
+        migrations::apply(&database).await?;
+        Ok(Self { database, rules, engine: ENGINE_VERSION })
     }
 }
 
 /// A count or an index as Postgres has it. Real ones are far below the limit; a larger one matches no row.
 fn integer(value: impl TryInto<i32>) -> i32 {
     value.try_into().unwrap_or(i32::MAX)
+}
+
+/// For `make_interval(secs => …)`.
+fn seconds(duration: Duration) -> f64 {
+    duration.as_secs_f64()
 }

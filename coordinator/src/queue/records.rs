@@ -2,13 +2,14 @@
 
 use osteon_engine::{BuildFigures, BuildRow, Digest, Outcome};
 use osteon_proto::v1::{Failure, FailureKind};
+use osteon_store::Key;
 use sqlx::{FromRow, Row, postgres::PgRow, types::Json};
 use uuid::Uuid;
 
 /// What [`BatchRecord`] reads from `batches`.
 macro_rules! batch_columns {
     () => {
-        "id, number, build_count, succeeded_count, failed_count, cancelled_count, endings,
+        "id, number, project, submitted_by, priority, build_count, succeeded_count, failed_count, cancelled_count, endings,
          (extract(epoch FROM created_at) * 1e6)::bigint AS created_micros,
          (extract(epoch FROM ended_at) * 1e6)::bigint AS ended_micros"
     };
@@ -31,6 +32,9 @@ pub(super) use {batch_columns, build_columns};
 pub(crate) struct BatchRecord {
     pub id: Uuid,
     pub number: i64,
+    pub project: String,
+    pub submitted_by: String,
+    pub priority: i32,
     pub build_count: u32,
     pub succeeded_count: u32,
     pub failed_count: u32,
@@ -89,6 +93,9 @@ impl FromRow<'_, PgRow> for BatchRecord {
         Ok(Self {
             id: row.try_get("id")?,
             number: row.try_get("number")?,
+            project: row.try_get("project")?,
+            submitted_by: row.try_get("submitted_by")?,
+            priority: row.try_get("priority")?,
             build_count: count(row, "build_count")?,
             succeeded_count: count(row, "succeeded_count")?,
             failed_count: count(row, "failed_count")?,
@@ -164,6 +171,10 @@ pub(super) fn count(row: &PgRow, column: &str) -> sqlx::Result<u32> {
 
 pub(super) fn digest(row: &PgRow, column: &str) -> sqlx::Result<Digest> {
     row.try_get::<[u8; 32], _>(column).map(Digest::from)
+}
+
+pub(super) fn key(row: &PgRow) -> sqlx::Result<Key> {
+    Key::from_bytes(row.try_get("key")?).map_err(|error| sqlx::Error::Decode(Box::new(error)))
 }
 
 pub(super) fn unknown(what: &str, value: &str) -> sqlx::Error {

@@ -1,16 +1,14 @@
 //! The command line's grammar. docs/commands.md describes the same.
 
-use std::{
-    net::{SocketAddr, ToSocketAddrs},
-    num::{NonZeroU32, NonZeroUsize},
-    path::PathBuf,
-};
+mod access;
+mod cluster;
+
+use std::{num::NonZeroU32, path::PathBuf};
 
 use clap::{Args, Parser, Subcommand, value_parser};
 
-const DEFAULT_LISTEN: &str = "127.0.0.1:7420";
-const DEFAULT_COORDINATOR: &str = "http://127.0.0.1:7420";
-const MAX_THREADS: usize = 1024;
+pub(crate) use access::{Audit, Connection, Role, Token, TokenCommand};
+pub(crate) use cluster::{Coordinator, Jobs, Memory, Runner, Serve, Service, Store, Threads, Worker, cores};
 
 /// Turns batches of anatomical models into G-code, with a build-time and an accuracy report for each.
 #[derive(Parser)]
@@ -33,6 +31,9 @@ pub(crate) enum Command {
     Coordinator(Coordinator),
     /// Prepare models and plan layers for a coordinator
     Worker(Worker),
+    /// Do the jobs of the worker that started this process
+    #[command(hide = true)]
+    Runner(Runner),
     /// Send models to a coordinator and print the batch's id
     Submit(Submit),
     /// List batches, or show the builds of one
@@ -40,7 +41,15 @@ pub(crate) enum Command {
     /// Wait for a batch to end and download its files
     Fetch(Fetch),
     /// Cancel a batch's unfinished builds
-    Cancel(Cancel),
+    Cancel(OneBatch),
+    /// Queue a batch's failed and cancelled builds again
+    Retry(OneBatch),
+    /// Stop a batch, and remove it with every stored file that no other batch uses
+    Delete(OneBatch),
+    /// Make, list and revoke the tokens that let callers in
+    Token(Token),
+    /// Show who submitted, downloaded and deleted what
+    Audit(Audit),
     /// Show what a model or a scan holds: size, volume, defects, series and labels
     Inspect(Inspect),
     /// Write the closed solid that would be sliced, as binary STL in millimetres
@@ -71,7 +80,9 @@ pub(crate) struct Run {
     #[command(flatten)]
     pub split: Split,
     #[command(flatten)]
-    pub leases: Leases,
+    pub jobs: Jobs,
+    #[command(flatten)]
+    pub memory: Memory,
 }
 
 #[derive(Args)]
@@ -86,49 +97,6 @@ pub(crate) struct Slice {
 }
 
 #[derive(Args)]
-pub(crate) struct Serve {
-    /// Keep the database and objects here [default: a temporary folder, removed at the end]
-    #[arg(long, value_name = "DIR")]
-    pub state: Option<PathBuf>,
-    #[command(flatten)]
-    pub listen: Listen,
-    /// How many worker processes share the cores; 0 leaves the work to workers that you start
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(0..=256))]
-    pub workers: u16,
-    #[command(flatten)]
-    pub leases: Leases,
-}
-
-#[derive(Args)]
-pub(crate) struct Coordinator {
-    /// Such as postgres://osteon@localhost/osteon
-    #[arg(long, value_name = "URL", env = "OSTEON_DATABASE_URL", hide_env_values = true)]
-    pub database_url: String,
-    #[command(flatten)]
-    pub store: Store,
-    #[command(flatten)]
-    pub listen: Listen,
-    #[command(flatten)]
-    pub leases: Leases,
-}
-
-#[derive(Args)]
-pub(crate) struct Worker {
-    #[command(flatten)]
-    pub connection: Connection,
-    #[command(flatten)]
-    pub store: Store,
-    #[command(flatten)]
-    pub threads: Threads,
-    /// Exit after this long with no job
-    #[arg(long, value_name = "SECONDS")]
-    pub idle_exit: Option<u32>,
-    /// Exit at once when standard input closes. This is how `run` and `serve` tie workers to their own lives.
-    #[arg(long, hide = true)]
-    pub tethered: bool,
-}
-
-#[derive(Args)]
 pub(crate) struct Submit {
     #[command(flatten)]
     pub batch: Batch,
@@ -139,6 +107,13 @@ pub(crate) struct Submit {
     pub out: Option<PathBuf>,
     #[command(flatten)]
     pub split: Split,
+    /// From -100 to 100. Higher goes first, and batches of the same priority share the workers
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    #[arg(value_parser = value_parser!(i32).range(-100..=100))]
+    pub priority: i32,
+    /// Makes the command safe to repeat: if a batch has this key already, its id is printed and no other is made
+    #[arg(long, value_name = "KEY", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    pub idempotency_key: Option<String>,
 }
 
 #[derive(Args)]
@@ -167,7 +142,7 @@ pub(crate) struct Fetch {
 }
 
 #[derive(Args)]
-pub(crate) struct Cancel {
+pub(crate) struct OneBatch {
     /// The batch's id
     pub batch: String,
     #[command(flatten)]
@@ -226,67 +201,4 @@ pub(crate) struct Split {
     /// How many layers one job plans; it never changes the output [default: ranges of similar cost]
     #[arg(long, value_name = "N")]
     pub layers_per_job: Option<NonZeroU32>,
-}
-
-#[derive(Args)]
-pub(crate) struct Threads {
-    /// How many threads do the work [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = parse_threads)]
-    threads: Option<NonZeroUsize>,
-}
-
-#[derive(Args)]
-pub(crate) struct Leases {
-    /// How long a job stays with a worker that has gone silent
-    #[arg(long, value_name = "N", default_value_t = 15, value_parser = value_parser!(u32).range(1..=86_400))]
-    pub lease_seconds: u32,
-    /// How many times a job is tried before its build fails
-    #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u16).range(1..))]
-    pub max_attempts: u16,
-}
-
-#[derive(Args)]
-pub(crate) struct Listen {
-    /// A loopback address and port; port 0 takes any free one
-    #[arg(long = "listen", value_name = "ADDR", env = "OSTEON_LISTEN", default_value = DEFAULT_LISTEN)]
-    #[arg(value_parser = parse_address)]
-    pub address: SocketAddr,
-}
-
-#[derive(Args)]
-pub(crate) struct Connection {
-    /// The coordinator's address
-    #[arg(long, value_name = "URL", env = "OSTEON_COORDINATOR", default_value = DEFAULT_COORDINATOR)]
-    pub coordinator: String,
-}
-
-#[derive(Args)]
-pub(crate) struct Store {
-    /// file:///folder or s3://bucket/prefix; coordinators and workers must all have the same
-    #[arg(long = "store", value_name = "URL", env = "OSTEON_STORE", hide_env_values = true)]
-    pub url: String,
-    /// With no S3 keys, use the role of this machine or container, which may call the cloud metadata address
-    #[arg(long, env = "OSTEON_ALLOW_MACHINE_CREDENTIALS")]
-    pub allow_machine_credentials: bool,
-}
-
-impl Threads {
-    pub(crate) fn count(&self) -> NonZeroUsize {
-        self.threads.unwrap_or_else(cores)
-    }
-}
-
-pub(crate) fn cores() -> NonZeroUsize {
-    std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN)
-}
-
-fn parse_threads(text: &str) -> Result<NonZeroUsize, String> {
-    let threads = text.parse().ok().filter(|threads: &NonZeroUsize| threads.get() <= MAX_THREADS);
-    threads.ok_or_else(|| format!("it should be a whole number from 1 to {MAX_THREADS}"))
-}
-
-/// An IP address or `localhost`, with a port. No other name is looked up, since only loopback can be served.
-fn parse_address(text: &str) -> Result<SocketAddr, String> {
-    let localhost = || text.starts_with("localhost:").then(|| text.to_socket_addrs().ok()?.min()).flatten();
-    text.parse().ok().or_else(localhost).ok_or_else(|| format!("it should look like {DEFAULT_LISTEN}"))
 }

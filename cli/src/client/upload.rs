@@ -1,0 +1,61 @@
+//! Sending a batch.
+
+use std::num::NonZeroU32;
+
+use bytes::Bytes;
+use futures_util::{StreamExt, TryStreamExt, stream};
+use osteon_proto::{
+    PIECE_BYTES,
+    v1::{self, model_input::Source},
+};
+use tonic::{Code, Response};
+
+use super::{CONCURRENT_TRANSFERS, Client, Service, required, service};
+use crate::{inputs::Input, progress::Progress, submission::Submission};
+
+/// How a batch is to be run, which never changes its output.
+#[derive(Default)]
+pub(crate) struct Order {
+    pub layers_per_job: Option<NonZeroU32>,
+    pub priority: i32,
+    pub idempotency_key: Option<String>,
+}
+
+impl Client {
+    /// Uploads the inputs and submits them. A file that cannot be read, or is too large, is submitted as such, and fails
+    /// alone.
+    pub(crate) async fn submit(&self, batch: &Submission, order: Order) -> anyhow::Result<v1::Batch> {
+        let progress = Progress::new("Uploading", batch.inputs.len(), "files");
+        let uploads = stream::iter(&batch.inputs).map(|input| self.upload(input)).buffered(CONCURRENT_TRANSFERS);
+        let request = v1::SubmitBatchRequest {
+            models: uploads.inspect(|_| progress.advance()).try_collect().await?,
+            settings_toml: batch.overrides.to_toml(),
+            sweeps: (batch.sweeps.iter())
+                .map(|sweep| v1::Sweep { key: sweep.key().to_owned(), values: sweep.values() })
+                .collect(),
+            layers_per_job: order.layers_per_job.map_or(0, NonZeroU32::get),
+            priority: order.priority,
+            // There is always one, since a lost reply makes us send this again.
+            idempotency_key: order.idempotency_key.unwrap_or_else(|| uuid::Uuid::new_v4().to_string()),
+        };
+        required(self.ask(service, request, async |mut service, request| service.submit_batch(request).await).await?.batch)
+    }
+
+    async fn upload(&self, input: &Input) -> anyhow::Result<v1::ModelInput> {
+        let send = async |mut service: Service, bytes: Bytes| {
+            let pieces = bytes.chunks(PIECE_BYTES).map(|piece| v1::UploadFileRequest { data: bytes.slice_ref(piece) });
+            match service.upload_file(stream::iter(pieces.collect::<Vec<_>>())).await {
+                Err(status) if status.code() == Code::OutOfRange => {
+                    Ok(Response::new(Source::UnreadableReason(status.message().to_owned())))
+                }
+                reply => Ok(reply?.map(|stored| Source::FileId(stored.file_id))),
+            }
+        };
+        let file = input.clone();
+        let source = match tokio::task::spawn_blocking(move || file.read()).await? {
+            Ok(bytes) => self.ask(service, Bytes::from(bytes), send).await?,
+            Err(reason) => Source::UnreadableReason(reason),
+        };
+        Ok(v1::ModelInput { name: input.name.clone(), settings_toml: input.overrides.to_toml(), source: Some(source) })
+    }
+}

@@ -1,0 +1,199 @@
+//! The last job of a build: from its chunks to G-code and reports, streamed into the store.
+
+use std::{
+    io::{self, BufWriter, Write},
+    ops::Range,
+    time::Duration,
+};
+
+use bytes::Bytes;
+use futures_util::future::join_all;
+use osteon_engine::{AssembleError, BuildFigures, BuildReport, Digest, Layout, Model, Settings};
+use osteon_proto::{PIECE_BYTES, v1::Failure};
+use osteon_store::{Key, Shelf, Writer};
+use tokio::{
+    sync::{mpsc, oneshot},
+    time::sleep,
+};
+use tokio_util::task::AbortOnDropHandle;
+
+use crate::{
+    Coordinator,
+    output::{GCODE_FILE, build_reports},
+    queue::{self, Claimant, Job, Lease, OutputFile, Queue, QueueError},
+};
+
+/// Each assembly formats in parallel by itself. A second fills the time that the first spends on I/O.
+const CONCURRENT_ASSEMBLIES: usize = 2;
+const WAIT: Duration = Duration::from_secs(60);
+const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(500);
+
+/// A prepared build, as assembly and splitting see it.
+pub(crate) struct SplitBuild {
+    settings: Settings,
+    layout: Layout,
+    /// In order, covering every layer. They follow from the job alone, so both uses get the same.
+    pub ranges: Vec<Range<u32>>,
+}
+
+impl SplitBuild {
+    pub(crate) async fn load(shelf: &Shelf, job: &Job) -> Result<Self, Failure> {
+        let settings = Settings::from_toml(&job.settings_toml).map_err(Failure::bug)?;
+        let layout: Layout = shelf.load(Key::layout(&job.input, &settings)).await?;
+        let ranges = layout.split(job.layers_per_job);
+        if ranges.is_empty() {
+            return Err(Failure::bug("the prepared build has no layers"));
+        }
+        Ok(Self { settings, layout, ranges })
+    }
+
+    /// One for each range.
+    pub(crate) fn chunk_keys(&self) -> Vec<Key> {
+        self.ranges.iter().map(|range| Key::Chunk(self.layout.chunk_digest(range.clone(), &self.settings))).collect()
+    }
+
+    pub(crate) fn gcode_key(&self, job: &Job) -> Key {
+        Key::Output(Layout::digest(&Model::digest(&job.input, &self.settings), &self.settings))
+    }
+}
+
+/// Assembles builds as they become ready. Once the coordinator drains, it finishes those in hand and returns.
+pub(crate) async fn run(coordinator: &Coordinator) {
+    let lane = || async {
+        let next = || coordinator.assembly_jobs.next_job(Claimant::Coordinator, "coordinator".into(), WAIT);
+        while let Some(claimed) = coordinator.draining.run_until_cancelled(next()).await {
+            match claimed {
+                Ok(Some(job)) => attempt(coordinator, job).await,
+                Ok(None) => {}
+                // The reaper reports outages.
+                Err(_) => sleep(PAUSE_AFTER_ERROR).await,
+            }
+        }
+    };
+    join_all((0..CONCURRENT_ASSEMBLIES).map(|_| lane())).await;
+}
+
+async fn attempt(coordinator: &Coordinator, job: Job) {
+    let (queue, lease, batch, build) = (&coordinator.queue, job.lease, job.batch_id, job.build_index);
+    // A task of its own, so that a panic anywhere in it fails only this build.
+    let mut task = AbortOnDropHandle::new(tokio::spawn(assemble(coordinator.clone(), job)));
+    let work = async {
+        match (&mut task).await.unwrap_or_else(|error| Err(error.into())) {
+            Ok((figures, files)) => {
+                persist(|| queue.complete_assembly(lease, &figures, &files)).await?;
+                tracing::info!(%batch, build, job = lease.job_id, "build succeeded");
+                Ok(())
+            }
+            Err(failure) => {
+                let setback = failure.into();
+                persist(|| queue.fail(lease, &setback)).await
+            }
+        }
+    };
+    tokio::select! {
+        _ = work => {}
+        () = renew_until_lost(queue, lease) => {}
+    }
+}
+
+/// Outlasts an outage of the database, so that the work is not done again.
+async fn persist<Change: Future<Output = queue::Result<()>>>(change: impl Fn() -> Change) -> queue::Result<()> {
+    loop {
+        match change().await {
+            Err(QueueError::Database(_) | QueueError::Removing) => sleep(PAUSE_AFTER_ERROR).await,
+            outcome => return outcome,
+        }
+    }
+}
+
+async fn renew_until_lost(queue: &Queue, lease: Lease) {
+    loop {
+        sleep(queue.rules.lease / 3).await;
+        // While the database is away nobody can take the job, so the work goes on.
+        if let Err(QueueError::Lost) = queue.renew(lease).await {
+            return;
+        }
+    }
+}
+
+async fn assemble(coordinator: Coordinator, job: Job) -> Result<(BuildFigures, Vec<OutputFile>), Failure> {
+    let (shelf, lease) = (coordinator.store.shelf(&job.project), job.lease);
+    let build = SplitBuild::load(&shelf, &job).await?;
+    let gcode_key = build.gcode_key(&job);
+    let mut gcode = shelf.writer(gcode_key);
+    let report = match write_gcode(&shelf, build, &mut gcode).await {
+        Ok(report) => report,
+        Err(failure) => {
+            gcode.abort().await;
+            return Err(failure);
+        }
+    };
+    let checksum = gcode.finish().await?;
+    let mut files = vec![OutputFile { name: GCODE_FILE.to_owned(), object: gcode_key.digest(), checksum }];
+
+    let render = move || (report.figures(), build_reports(&report, &job.name));
+    let (figures, reports) = tokio::task::spawn_blocking(render).await?;
+    // A report holds the model's name, so it is named by its whole content, which gives nothing away.
+    let keys = reports.each_ref().map(|(_, text)| Key::Output(Digest::of(text.as_bytes())));
+    let reserved = persist(|| coordinator.queue.reserve(lease, &keys)).await;
+    reserved.map_err(|error| Failure::transient(Failure::OUTAGE, error))?;
+    for ((name, text), key) in reports.into_iter().zip(keys) {
+        shelf.put(key, text.into_bytes()).await?;
+        files.push(OutputFile { name: name.to_owned(), object: key.digest(), checksum: key.digest() });
+    }
+    Ok((figures, files))
+}
+
+/// What the engine's thread asks of the async side. It does no I/O itself, so it ends soon after that side has gone.
+enum Request {
+    Chunk(usize, oneshot::Sender<Bytes>),
+    Write(Bytes),
+}
+
+async fn write_gcode(shelf: &Shelf, build: SplitBuild, gcode: &mut Writer) -> Result<BuildReport, Failure> {
+    let keys = build.chunk_keys();
+    let (sender, mut requests) = mpsc::channel(2);
+    let engine = tokio::task::spawn_blocking(move || run_engine(&build, &sender));
+    while let Some(request) = requests.recv().await {
+        match request {
+            Request::Chunk(index, reply) => drop(reply.send(shelf.get(keys[index]).await?)),
+            Request::Write(bytes) => gcode.write(bytes).await?,
+        }
+    }
+    match engine.await? {
+        Ok(report) => Ok(report),
+        Err(AssembleError::BadInput(bad)) => Err(Failure::bad_input(bad.code, bad.message)),
+        Err(AssembleError::Corrupt { chunk, cause }) => Err(shelf.discard(keys[chunk], cause).await.into()),
+        Err(AssembleError::Fetch(error) | AssembleError::Write(error)) => Err(Failure::bug(error)),
+    }
+}
+
+fn run_engine(build: &SplitBuild, requests: &mpsc::Sender<Request>) -> Result<BuildReport, AssembleError<io::Error>> {
+    let fetch = |index| {
+        let (reply, chunk) = oneshot::channel();
+        requests.blocking_send(Request::Chunk(index, reply)).map_err(|_| abandoned())?;
+        chunk.blocking_recv().map(Vec::from).map_err(|_| abandoned())
+    };
+    let mut gcode = BufWriter::with_capacity(PIECE_BYTES, GcodeSender(requests));
+    let report = osteon_engine::assemble(&build.layout, &build.settings, build.ranges.len(), fetch, &mut gcode)?;
+    gcode.flush().map_err(AssembleError::Write)?;
+    Ok(report)
+}
+
+struct GcodeSender<'a>(&'a mpsc::Sender<Request>);
+
+impl Write for GcodeSender<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let piece = &bytes[..bytes.len().min(PIECE_BYTES)];
+        self.0.blocking_send(Request::Write(Bytes::copy_from_slice(piece))).map_err(|_| abandoned())?;
+        Ok(piece.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn abandoned() -> io::Error {
+    io::Error::other("the assembly was abandoned")
+}
