@@ -22,7 +22,7 @@ define install_wheel
 	PIP_ROOT_USER_ACTION=ignore $$python -m pip install --quiet --no-deps --only-binary :all: --upgrade --target "$(2)" $(1)
 endef
 
-.PHONY: build run test lint bench fuzz postgres
+.PHONY: build run test lint bench load fuzz postgres
 
 build:
 	$(CARGO) build --release --locked --package osteon
@@ -39,6 +39,10 @@ test: postgres
 # The engine's hot stages. bench/cluster measures the whole system; see docs/performance.md.
 bench:
 	$(CARGO) bench --locked --package osteon-engine --bench stages
+
+# The queue's throughput, with 500 simulated workers.
+load: postgres
+	$(CARGO) bench --locked --package osteon --bench load
 
 # Fuzzes each parser for FUZZ_SECONDS. Put some files of each kind in fuzz/corpus/TARGET first, so that it gets far.
 FUZZ_SECONDS ?= 60
@@ -63,3 +67,5 @@ endif
 
 $(BUF_HOME)/bin/buf:
 	$(call install_wheel,buf-bin==$(BUF_VERSION),$(BUF_HOME))
+
+include deploy/deploy.mk

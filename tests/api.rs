@@ -2,32 +2,33 @@
 
 use futures_util::{TryStreamExt, stream};
 use osteon_engine::ENGINE_VERSION;
+use osteon_proto::Connection;
 use osteon_proto::v1::{
     self, batch_service_client::BatchServiceClient, job_service_client::JobServiceClient, model_input::Source,
 };
-use tonic::{Code, Status, transport::Channel};
+use tonic::{Code, Status};
 use tonic_health::pb::{HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient};
 use tonic_reflection::pb::v1::{
     ServerReflectionRequest, server_reflection_client::ServerReflectionClient,
     server_reflection_request::MessageRequest, server_reflection_response::MessageResponse,
 };
 
-use crate::harness::{Sandbox, Server};
+use crate::harness::{Sandbox, Server, connect};
 
 /// A coordinator with no workers.
 struct Api {
-    batches: BatchServiceClient<Channel>,
-    jobs: JobServiceClient<Channel>,
-    channel: Channel,
+    batches: BatchServiceClient<Connection>,
+    jobs: JobServiceClient<Connection>,
+    channel: Connection,
     _server: Server,
     _sandbox: Sandbox,
 }
 
 impl Api {
-    fn start(flags: &str) -> Self {
+    async fn start(flags: &str) -> Self {
         let sandbox = Sandbox::new();
         let server = sandbox.serve(&format!("--workers 0 {flags}"));
-        let channel = osteon_proto::channel(&server.url).unwrap();
+        let channel = connect(&server, None).await;
         let (batches, jobs) = (BatchServiceClient::new(channel.clone()), JobServiceClient::new(channel.clone()));
         Self { batches, jobs, channel, _server: server, _sandbox: sandbox }
     }
@@ -48,7 +49,12 @@ impl Api {
 
     async fn lease(&self, engine_version: &str) -> Result<Option<v1::Lease>, Status> {
         let wait = Some(prost_types::Duration { seconds: 30, nanos: 0 });
-        let request = v1::LeaseJobRequest { worker_name: "test".into(), engine_version: engine_version.into(), wait };
+        let request = v1::LeaseJobRequest {
+            worker_name: "test".into(),
+            engine_version: engine_version.into(),
+            wait,
+            ..Default::default()
+        };
         Ok(self.jobs.clone().lease_job(request).await?.into_inner().job.and_then(|job| job.lease))
     }
 
@@ -71,7 +77,7 @@ fn assert_refused<T: std::fmt::Debug>(reply: Result<T, Status>, code: Code, word
 
 #[tokio::test]
 async fn health_and_reflection_are_served() {
-    let api = Api::start("");
+    let api = Api::start("").await;
     let health = HealthClient::new(api.channel.clone()).check(HealthCheckRequest::default()).await.unwrap();
     assert_eq!(health.get_ref().status(), ServingStatus::Serving);
 
@@ -87,7 +93,7 @@ async fn health_and_reflection_are_served() {
 
 #[tokio::test]
 async fn pages_neither_skip_nor_repeat_when_a_batch_arrives_between_them() {
-    let mut api = Api::start("");
+    let mut api = Api::start("").await;
     let ids = [api.submit(1).await, api.submit(1).await, api.submit(5).await];
     let (mut listed, mut page_token) = (Vec::new(), String::new());
     for _ in 0..2 {
@@ -107,7 +113,7 @@ async fn pages_neither_skip_nor_repeat_when_a_batch_arrives_between_them() {
 
 #[tokio::test]
 async fn a_watch_sends_each_of_many_builds_once_and_then_ends() {
-    let mut api = Api::start("");
+    let mut api = Api::start("").await;
     let batch_id = api.submit(450).await;
     let watch = api.batches.watch_batch(v1::WatchBatchRequest { batch_id: batch_id.clone() }).await;
     let mut updates = watch.unwrap().into_inner();
@@ -120,9 +126,10 @@ async fn a_watch_sends_each_of_many_builds_once_and_then_ends() {
 
 #[tokio::test]
 async fn wrong_requests_are_refused_with_the_reason() {
-    let mut api = Api::start("");
+    let mut api = Api::start("").await;
     type Change = fn(&mut v1::SubmitBatchRequest);
-    let changes: [(Change, &str); 7] = [
+    let changes: [(Change, &str); 8] = [
+        (|request| request.priority = 101, "priority"),
         (|request| request.models.clear(), "would have 0"),
         (|request| request.models[0].name = "nul\0".into(), "control characters"),
         (|request| request.models[0].source = None, "no source"),
@@ -154,7 +161,7 @@ async fn wrong_requests_are_refused_with_the_reason() {
 
 #[tokio::test]
 async fn a_silent_worker_loses_its_lease_to_a_waiting_one_and_its_late_report_is_refused() {
-    let mut api = Api::start("--lease-seconds 1");
+    let mut api = Api::start("--lease-seconds 1").await;
     api.submit(1).await;
     let stale = api.lease(ENGINE_VERSION).await.unwrap().unwrap();
     let fresh = api.lease(ENGINE_VERSION).await.unwrap().unwrap();
@@ -165,7 +172,8 @@ async fn a_silent_worker_loses_its_lease_to_a_waiting_one_and_its_late_report_is
     let failure = Some(v1::Failure::bug("late"));
     let renewed = api.jobs.renew_lease(v1::RenewLeaseRequest { lease: lease() }).await.map(drop);
     let completed = api.jobs.complete_job(v1::CompleteJobRequest { lease: lease(), result }).await.map(drop);
-    let failed = api.jobs.fail_job(v1::FailJobRequest { lease: lease(), failure }).await.map(drop);
+    let failed =
+        api.jobs.fail_job(v1::FailJobRequest { lease: lease(), failure, ..Default::default() }).await.map(drop);
     for reply in [renewed, completed, failed] {
         assert_refused(reply, Code::Aborted, "no longer the job's");
     }
@@ -173,12 +181,15 @@ async fn a_silent_worker_loses_its_lease_to_a_waiting_one_and_its_late_report_is
 
 #[tokio::test]
 async fn a_failure_keeps_its_kind_from_worker_to_client() {
-    let mut api = Api::start("--lease-seconds 3600");
+    let mut api = Api::start("--lease-seconds 3600").await;
     let batch = api.submit(2).await;
     let failures = [v1::Failure::bad_input("too-thin", "thinner than a bead"), v1::Failure::bug("oops")];
     for failure in &failures {
         let lease = api.lease(ENGINE_VERSION).await.unwrap();
-        api.jobs.fail_job(v1::FailJobRequest { lease, failure: Some(failure.clone()) }).await.unwrap();
+        api.jobs
+            .fail_job(v1::FailJobRequest { lease, failure: Some(failure.clone()), ..Default::default() })
+            .await
+            .unwrap();
     }
     let builds = api.builds(&batch, 0, "").await.unwrap().builds;
     assert_eq!(builds.into_iter().filter_map(|build| build.failure).collect::<Vec<_>>(), failures);

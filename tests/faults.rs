@@ -1,11 +1,9 @@
-//! Killed processes and damaged objects.
-
-use std::fs;
+//! Killed, paused and stopped processes.
 
 use nix::sys::signal::Signal;
 use osteon_embedded::{Durability, Postgres};
 
-use crate::harness::{Sandbox, Server, assert_same_files, block, column, eventually, file_names};
+use crate::harness::{Sandbox, Server, assert_same_files, block, column, eventually};
 
 /// About a thousand jobs, so that there is a middle to interrupt.
 const TOWER: &str = "tower.stl --set model.orientation=keep";
@@ -56,22 +54,34 @@ fn workers_killed_paused_and_stopped_mid_batch_change_nothing() {
 }
 
 #[test]
-fn another_coordinator_finishes_what_a_killed_one_began() {
+fn a_worker_and_a_client_fail_over_from_a_killed_and_from_a_drained_coordinator() {
     let sandbox = sandbox_with_sliced_tower();
     let postgres = Postgres::start(&sandbox.path("postgres"), Durability::Throwaway).unwrap();
     let flags = format!("--database-url {} --store {} --lease-seconds 2", postgres.url(), sandbox.store());
-    let starting = [(); 2].map(|()| sandbox.start(&format!("coordinator --listen 127.0.0.1:0 {flags}")));
-    let [first, second] = starting.map(Server::wait_for);
+    let starting = [(); 3].map(|()| sandbox.start(&format!("coordinator --listen 127.0.0.1:0 {flags}")));
+    let servers = starting.map(Server::wait_for);
+    let all = format!("--coordinator {}", servers.each_ref().map(|server| &*server.url).join(","));
+    let [first, second, third] = servers;
     let batch = sandbox.submit(&first, &format!("{TOWER} --layers-per-job 1"));
-    let stranded = sandbox.worker(&first, "");
-    wait_for_progress(&sandbox, &first, &batch);
+    let fetch = sandbox.start(&format!("fetch {batch} --out fetched {all}"));
+    let _worker = sandbox.start(&format!("worker --store {} --threads 1 {all}", sandbox.store()));
+    wait_for_progress(&sandbox, &third, &batch);
     first.process.kill();
-    stranded.kill();
-    assert_eq!(sandbox.status(&second, &batch)["state"], "running");
+    wait_for_progress(&sandbox, &third, &batch);
+    second.process.signal(Signal::SIGTERM);
+    second.process.expect(0);
 
-    let _worker = sandbox.worker(&second, "");
-    sandbox.run(&format!("fetch {batch} --out fetched {}", second.flag()), 0);
+    fetch.expect(0);
     assert_same_files(&sandbox.path("sliced"), &sandbox.path("fetched"));
+}
+
+#[test]
+fn a_small_batch_ends_while_a_large_one_before_it_runs() {
+    let sandbox = Sandbox::with_blocks();
+    let server = sandbox.serve("");
+    let large = sandbox.submit(&server, "models/tall.stl --sweep speed.max=20:120:0.1 --layers-per-job 1");
+    sandbox.submit(&server, "models/low.stl --out out");
+    assert!(sandbox.status(&server, &large)["totals"]["succeeded"].as_u64().unwrap() < 500);
 }
 
 #[test]
@@ -92,37 +102,6 @@ fn an_idle_worker_leaves_once_the_work_is_done() {
     let batch = sandbox.submit(&server, "models");
     sandbox.worker(&server, "--idle-exit 1").expect(0);
     assert_eq!(column(&sandbox.status(&server, &batch), "planned_layers"), [15, 35]);
-}
-
-#[test]
-fn damage_in_the_store_is_never_delivered_and_submitting_again_mends_it() {
-    let sandbox = Sandbox::with_blocks();
-    let server = sandbox.serve("--max-attempts 1");
-    let submit =
-        |out: &str, status| sandbox.run(&format!("submit models/low.stl --out {out} {}", server.flag()), status);
-    let damage = |kind: &str| {
-        let folder = sandbox.path("state/objects").join(kind);
-        let files = file_names(&folder).into_iter().map(|name| folder.join(name));
-        let largest = files.max_by_key(|file| file.metadata().unwrap().len()).unwrap();
-        let mut bytes = fs::read(&largest).unwrap();
-        let middle = bytes.len() / 2;
-        bytes[middle] ^= 1;
-        fs::write(largest, bytes).unwrap();
-    };
-    let batch = submit("sound", 0).stdout;
-
-    damage("outputs");
-    sandbox.run(&format!("fetch {batch} --out refused {}", server.flag()), 1).assert_says("is damaged");
-    assert_eq!(file_names(&sandbox.path("refused")), [""; 0]);
-
-    damage("chunks");
-    submit("failed", 1).assert_says("was damaged");
-    assert_eq!(file_names(&sandbox.path("failed")), ["batch.csv", "batch.json", "index.html"]);
-
-    damage("layouts");
-    damage("models");
-    submit("mended", 0);
-    assert_same_files(&sandbox.path("sound"), &sandbox.path("mended"));
 }
 
 #[test]

@@ -1,7 +1,11 @@
 //! The whole system, through the real binary, real gRPC and a real Postgres. One test binary, since linking is slow.
 
+mod access;
 mod api;
+#[cfg(target_os = "linux")]
+mod bad_jobs;
 mod corpus;
+mod data;
 mod faults;
 mod harness;
 mod inputs;

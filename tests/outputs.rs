@@ -97,7 +97,7 @@ fn work_is_reused_and_a_name_reaches_no_key_log_or_gcode() {
     let (first, second) = (sandbox.status(&server, &first), sandbox.status(&server, &second));
     assert_eq!(column(&first, "reused_layers"), [0; 6]);
     assert_eq!(column(&second, "reused_layers")[3..], [35; 3]);
-    assert_eq!(file_names(&sandbox.path("state/objects/models")).len(), 1);
+    assert_eq!(file_names(&sandbox.path("state/objects/default/models")).len(), 1);
 
     let log = server.process.stderr();
     assert!(log.contains("build succeeded") && log.contains("job reported"));

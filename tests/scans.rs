@@ -76,7 +76,7 @@ fn a_patients_name_reaches_only_the_reports_and_the_output_folder() {
     }
     // What holds it is the two reports of each success that is named so, and the three inputs that are not DICOM, which
     // go up as they are. The one DICOM study is named after the folder given.
-    let store = sandbox.path("state/objects");
+    let store = sandbox.path("state/objects/default");
     let kinds: Vec<String> =
         files_holding(&store, PERSON).iter().map(|name| name.split('/').next().unwrap().into()).collect();
     assert_eq!(kinds, [&["inputs"; 3][..], &["outputs"; 6]].concat());

@@ -47,7 +47,9 @@ pub(crate) async fn work(access: Access, worker_name: String) {
             Task::Plan(_) => complete_job_request::Result::Planned(v1::PlanResult { reused: false }),
             Task::Prepare(_) => {
                 for count in [2, 7] {
-                    let key = |index: u32| Key::Band(Digest::of(&[job.build_index, count, index].map(u32::to_le_bytes).concat()));
+                    let key = |index: u32| {
+                        Key::Band(Digest::of(&[job.build_index, count, index].map(u32::to_le_bytes).concat()))
+                    };
                     let keys = (0..count).map(|index| key(index).to_string()).collect();
                     client.reserve_objects(v1::ReserveObjectsRequest { lease: job.lease.clone(), keys }).await.unwrap();
                 }

@@ -23,7 +23,8 @@ const BUILDS_PER_BATCH: usize = 50;
 const ROUNDS: usize = 3;
 
 /// A pillar of 200 layers, each of which is a job.
-const MODEL: &str = "v 0 0 0\nv 4 0 0\nv 0 4 0\nv 0 0 40\nv 4 0 40\nv 0 4 40\nf 1 3 2\nf 4 5 6\nf 1 2 5 4\nf 2 3 6 5\nf 3 1 4 6\n";
+const MODEL: &str =
+    "v 0 0 0\nv 4 0 0\nv 0 4 0\nv 0 0 40\nv 4 0 40\nv 0 4 40\nf 1 3 2\nf 4 5 6\nf 1 2 5 4\nf 2 3 6 5\nf 3 1 4 6\n";
 const SETTINGS: &str = "model.orientation = 'keep'";
 
 /// 500 batches of 20 builds of 100 jobs, with an object for each job.
@@ -78,10 +79,12 @@ fn measure(has_history: bool) -> f64 {
         let output = osteon(&format!("token create {role} --role {role} --all-projects")).output().unwrap();
         Some(String::from_utf8(output.stdout).unwrap().trim().to_owned())
     });
-    let mut coordinator = Coordinator(osteon("coordinator --listen 127.0.0.1:0").stdout(Stdio::piped()).spawn().unwrap());
+    let mut coordinator =
+        Coordinator(osteon("coordinator --listen 127.0.0.1:0").stdout(Stdio::piped()).spawn().unwrap());
     let line = BufReader::new(coordinator.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
     let url = line.trim_start_matches("Listening on ");
-    let [worker, submitter] = [worker, submitter].map(|token| Access { urls: vec![url.to_owned()], token, authority: None });
+    let [worker, submitter] =
+        [worker, submitter].map(|token| Access { urls: vec![url.to_owned()], token, authority: None });
 
     tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(async {
         let first = callers::submit(&submitter, 1).await;

@@ -4,7 +4,10 @@ use std::io::{self, Write};
 
 use anyhow::Context;
 use tracing::{Level, Metadata};
-use tracing_subscriber::{filter::{Targets, filter_fn}, prelude::*};
+use tracing_subscriber::{
+    filter::{Targets, filter_fn},
+    prelude::*,
+};
 
 use crate::exit::wrong_call;
 
@@ -59,7 +62,11 @@ pub(crate) fn start_logging(default_filter: &str) -> anyhow::Result<()> {
     let filter: Targets = filter.parse().map_err(|error| wrong_call(format_args!("OSTEON_LOG is wrong: {error}")))?;
     // Libraries trace what they send and receive, tokens and keys included.
     let is_safe = |event: &Metadata| event.target().starts_with("osteon") || *event.level() <= Level::INFO;
-    tracing_subscriber::registry().with(filter_fn(is_safe)).with(tracing_subscriber::fmt::layer().with_writer(io::stderr)).with(filter).init();
+    tracing_subscriber::registry()
+        .with(filter_fn(is_safe))
+        .with(tracing_subscriber::fmt::layer().with_writer(io::stderr))
+        .with(filter)
+        .init();
     Ok(())
 }
 

@@ -93,7 +93,8 @@ fn acceptor(files: &TlsFiles) -> Result<TlsAcceptor, StartError> {
     let provider = Arc::new(rustls::crypto::ring::default_provider());
     let config = ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
     let config = config.and_then(|config| config.with_no_client_auth().with_single_cert(chain, key));
-    let mut config = config.map_err(|error| wrong(&files.key, &format_args!("it does not suit the certificate ({error})")))?;
+    let mut config =
+        config.map_err(|error| wrong(&files.key, &format_args!("it does not suit the certificate ({error})")))?;
     config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
     Ok(Arc::new(config).into())
 }

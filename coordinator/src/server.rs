@@ -102,7 +102,11 @@ async fn accept(port: Port, router: &Router, connections: &TaskTracker, draining
     }
 }
 
-async fn converse(stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static, router: Router, draining: CancellationToken) {
+async fn converse(
+    stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+    router: Router,
+    draining: CancellationToken,
+) {
     let mut builder = auto::Builder::new(TokioExecutor::new());
     builder.http1().timer(TokioTimer::new()).header_read_timeout(SILENCE_LIMIT);
     builder.http2().timer(TokioTimer::new()).keep_alive_interval(SILENCE_LIMIT / 2).keep_alive_timeout(SILENCE_LIMIT);

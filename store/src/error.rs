@@ -52,7 +52,8 @@ impl From<std::io::Error> for StoreError {
 
 /// Errors quote the URL of the request, whose query holds the signature where Azure's shared access is used.
 pub(crate) fn without_queries(text: &str) -> String {
-    let words = text.split(' ').map(|word| word.split_once('?').filter(|_| word.contains("://")).map_or(word, |url| url.0));
+    let words =
+        text.split(' ').map(|word| word.split_once('?').filter(|_| word.contains("://")).map_or(word, |url| url.0));
     words.collect::<Vec<_>>().join(" ")
 }
 

@@ -16,7 +16,8 @@ use url::Url;
 use crate::{Store, error::without_queries};
 
 /// A large object may take long, so it is silence that ends a request.
-const TIMEOUTS: [(ClientConfigKey, &str); 2] = [(ClientConfigKey::Timeout, "6h"), (ClientConfigKey::ReadTimeout, "60s")];
+const TIMEOUTS: [(ClientConfigKey, &str); 2] =
+    [(ClientConfigKey::Timeout, "6h"), (ClientConfigKey::ReadTimeout, "60s")];
 
 /// Whether a client with no keys may ask its surroundings for some, which includes the cloud metadata address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +81,8 @@ type Bucket = Result<Box<dyn ObjectStore>, OpenError>;
 fn open_s3(builder: AmazonS3Builder, machine: MachineCredentials) -> Bucket {
     let has_keys = builder.get_config_value(&AmazonS3ConfigKey::AccessKeyId).is_some();
     prepare(has_keys, machine, "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")?;
-    let builder = TIMEOUTS.into_iter().fold(builder, |all, (key, value)| all.with_config(AmazonS3ConfigKey::Client(key), value));
+    let builder =
+        TIMEOUTS.into_iter().fold(builder, |all, (key, value)| all.with_config(AmazonS3ConfigKey::Client(key), value));
     Ok(Box::new(builder.with_retry(retries()).build()?))
 }
 
@@ -90,7 +92,8 @@ fn open_google(builder: GoogleCloudStorageBuilder, machine: MachineCredentials) 
         [GoogleConfigKey::ServiceAccount, GoogleConfigKey::ServiceAccountKey, GoogleConfigKey::ApplicationCredentials];
     let has_keys = keys.iter().any(|key| builder.get_config_value(key).is_some());
     prepare(has_keys, machine, "GOOGLE_SERVICE_ACCOUNT or GOOGLE_APPLICATION_CREDENTIALS")?;
-    let builder = TIMEOUTS.into_iter().fold(builder, |all, (key, value)| all.with_config(GoogleConfigKey::Client(key), value));
+    let builder =
+        TIMEOUTS.into_iter().fold(builder, |all, (key, value)| all.with_config(GoogleConfigKey::Client(key), value));
     Ok(Box::new(builder.with_retry(retries()).build()?))
 }
 
@@ -106,7 +109,8 @@ fn open_azure(mut builder: MicrosoftAzureBuilder, machine: MachineCredentials) -
     if let Some((_, kind)) = kind {
         builder = builder.with_config(AzureConfigKey::CredentialType, kind);
     }
-    let builder = TIMEOUTS.into_iter().fold(builder, |all, (key, value)| all.with_config(AzureConfigKey::Client(key), value));
+    let builder =
+        TIMEOUTS.into_iter().fold(builder, |all, (key, value)| all.with_config(AzureConfigKey::Client(key), value));
     Ok(Box::new(builder.with_retry(retries()).build()?))
 }
 
@@ -137,7 +141,8 @@ mod tests {
 
     #[test]
     fn s3_needs_keys_unless_machine_credentials_are_allowed() {
-        let keyless = || AmazonS3Builder::new().with_bucket_name("b").with_endpoint(NOWHERE).with_metadata_endpoint(NOWHERE);
+        let keyless =
+            || AmazonS3Builder::new().with_bucket_name("b").with_endpoint(NOWHERE).with_metadata_endpoint(NOWHERE);
         assert!(matches!(open_s3(keyless(), Refused), Err(OpenError::NoKeys(_))));
         assert!(open_s3(keyless(), Allowed).is_ok());
         assert!(open_s3(keyless().with_access_key_id("id").with_secret_access_key("secret"), Refused).is_ok());
@@ -147,7 +152,10 @@ mod tests {
     fn google_needs_keys() {
         let keyless = || GoogleCloudStorageBuilder::new().with_bucket_name("b").with_base_url(NOWHERE);
         assert!(matches!(open_google(keyless(), Refused), Err(OpenError::NoKeys(_))));
-        assert!(matches!(open_google(keyless().with_application_credentials("/none"), Refused), Err(OpenError::Backend(_))));
+        assert!(matches!(
+            open_google(keyless().with_application_credentials("/none"), Refused),
+            Err(OpenError::Backend(_))
+        ));
         let key = r#"{"disable_oauth": true, "client_email": "", "private_key": "", "private_key_id": ""}"#;
         assert!(open_google(keyless().with_service_account_key(key), Refused).is_ok());
     }

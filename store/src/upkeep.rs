@@ -62,7 +62,8 @@ fn remove_partial_files(root: &FilePath, limit: SystemTime) -> io::Result<()> {
     for kind in entries(root).flat_map(|project| entries(&project.path())) {
         for file in entries(&kind.path()) {
             let name = format!("{}/{}", kind.file_name().display(), file.file_name().display());
-            let is_partial = name.split_once('#').is_some_and(|(name, _)| name.parse::<Key>().is_ok() || is_staged(name));
+            let is_partial =
+                name.split_once('#').is_some_and(|(name, _)| name.parse::<Key>().is_ok() || is_staged(name));
             if is_partial && file.metadata().and_then(|file| file.modified()).is_ok_and(|time| time < limit) {
                 fs::remove_file(file.path())?;
             }

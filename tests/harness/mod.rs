@@ -10,6 +10,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use osteon_proto::{Access, Connection, Link};
 use serde_json::Value;
 
 pub(crate) use files::{assert_same_files, block, file_names};
@@ -118,6 +119,19 @@ impl Server {
     pub(crate) fn flag(&self) -> String {
         format!("--coordinator {}", self.url)
     }
+}
+
+/// For a generated client. Nothing is tried again.
+pub(crate) async fn connect(server: &Server, token: Option<&str>) -> Connection {
+    let access = Access { urls: vec![server.url.clone()], token: token.map(String::from), authority: None };
+    Link::new(&access, PATIENCE).unwrap().call(Duration::ZERO, async |connection| Ok(connection)).await.unwrap()
+}
+
+/// It ignores any proxy of the developer's, so that requests stay on loopback.
+pub(crate) fn http() -> reqwest::Client {
+    #[allow(deprecated, reason = "ring is the provider that Osteon is built with")]
+    let _ = rustls::crypto::ring::default_provider().install_default();
+    reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap()
 }
 
 /// Polls until `look` gives something.

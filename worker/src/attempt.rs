@@ -36,7 +36,11 @@ pub(crate) async fn run(coordinators: Link, supervisor: Arc<Supervisor>, job: v1
 }
 
 /// Renews three times a lease. A coordinator gets a sixth of one to answer, which leaves time to try others.
-async fn renew_until_lost(coordinators: &Link, lease: &v1::Lease, mut duration: Option<prost_types::Duration>) -> Status {
+async fn renew_until_lost(
+    coordinators: &Link,
+    lease: &v1::Lease,
+    mut duration: Option<prost_types::Duration>,
+) -> Status {
     loop {
         let length = duration.and_then(|duration| Duration::try_from(duration).ok()).unwrap_or_default();
         let pause = (length / 3).max(MIN_RENEWAL_PAUSE);

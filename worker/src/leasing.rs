@@ -106,7 +106,8 @@ impl Worker {
 
     fn start(&self, job: v1::Job) {
         self.load.send_modify(|load| load.jobs += 1);
-        let (attempt, load) = (attempt::run(self.coordinators.clone(), self.supervisor.clone(), job), self.load.clone());
+        let (attempt, load) =
+            (attempt::run(self.coordinators.clone(), self.supervisor.clone(), job), self.load.clone());
         tokio::spawn(async move {
             attempt.await;
             load.send_modify(|load| *load = Load { jobs: load.jobs - 1, last_busy: Instant::now() });

@@ -46,7 +46,8 @@ mod tests {
     #[track_caller]
     fn check(groups: &str, limits: &[(&str, &str)], expected: u64) {
         let root = tempfile::tempdir().unwrap();
-        for (name, text) in [("proc/meminfo", "MemTotal:   8 kB\n"), ("proc/self/cgroup", groups)].iter().chain(limits) {
+        for (name, text) in [("proc/meminfo", "MemTotal:   8 kB\n"), ("proc/self/cgroup", groups)].iter().chain(limits)
+        {
             let path = root.path().join(name);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, text).unwrap();
@@ -58,7 +59,11 @@ mod tests {
     fn the_tightest_limit_counts() {
         check("0::/\n", &[("sys/fs/cgroup/memory.max", "max\n")], 8192);
         check("0::/\n", &[("sys/fs/cgroup/memory.max", "4096\n")], 4096);
-        check("0::/job/step\n", &[("sys/fs/cgroup/job/step/memory.max", "max"), ("sys/fs/cgroup/job/memory.max", "500")], 500);
+        check(
+            "0::/job/step\n",
+            &[("sys/fs/cgroup/job/step/memory.max", "max"), ("sys/fs/cgroup/job/memory.max", "500")],
+            500,
+        );
         check("5:cpu:/a\n4:memory:/b\n", &[("sys/fs/cgroup/memory/b/memory.limit_in_bytes", "700\n")], 700);
     }
 }

@@ -43,7 +43,9 @@ impl Workshop {
         };
         Ok(match job.task.ok_or_else(|| Failure::bug("the job has no task that this worker knows"))? {
             Task::Prepare(_) => complete_job_request::Result::Prepared(work.prepare().await?),
-            Task::Plan(task) => complete_job_request::Result::Planned(work.plan(task.start_layer..task.end_layer).await?),
+            Task::Plan(task) => {
+                complete_job_request::Result::Planned(work.plan(task.start_layer..task.end_layer).await?)
+            }
         })
     }
 }
@@ -133,7 +135,10 @@ impl Work<'_> {
 
     async fn reserve(&self, keys: &[Key]) -> Result<(), Failure> {
         let reserve = |connection| {
-            let request = v1::ReserveObjectsRequest { lease: self.job.lease.clone(), keys: keys.iter().map(Key::to_string).collect() };
+            let request = v1::ReserveObjectsRequest {
+                lease: self.job.lease.clone(),
+                keys: keys.iter().map(Key::to_string).collect(),
+            };
             async { JobServiceClient::new(connection).reserve_objects(request).await }
         };
         // If the lease has been lost, so is this failure.

@@ -88,7 +88,9 @@ pub(crate) struct Audit {
 
 impl Connection {
     pub(crate) fn access(&self) -> anyhow::Result<Access> {
-        let read = |path: &Path| std::fs::read(path).map_err(|error| wrong_call(format_args!("cannot read {path:?}: {error}")));
+        let read = |path: &Path| {
+            std::fs::read(path).map_err(|error| wrong_call(format_args!("cannot read {path:?}: {error}")))
+        };
         let token = match &self.token_file {
             Some(path) => osteon_text::decode(&read(path)?).into_owned(),
             None => std::env::var_os("OSTEON_TOKEN").unwrap_or_default().to_string_lossy().into_owned(),

@@ -32,7 +32,8 @@ impl Client {
 
     /// Downloads each build as it ends, and then the batch's reports. One failed download does not stop the others.
     pub(crate) async fn fetch(&self, batch: &v1::Batch, output: &OutputFolder) -> anyhow::Result<Summary> {
-        let deliver = async |build: v1::Build| Ok((build.index, self.deliver(&batch.id, &build, output).await.map(|()| build)));
+        let deliver =
+            async |build: v1::Build| Ok((build.index, self.deliver(&batch.id, &build, output).await.map(|()| build)));
         let deliveries = self.watch(batch).map_ok(deliver).try_buffer_unordered(CONCURRENT_TRANSFERS);
         let builds: BTreeMap<u32, anyhow::Result<v1::Build>> = deliveries.try_collect().await?;
         let builds = builds.into_values().collect::<anyhow::Result<Vec<_>>>()?;
@@ -85,7 +86,8 @@ impl Client {
                 }
                 Ok(Response::new(draft))
             };
-            let request = v1::DownloadFileRequest { batch_id: batch_id.to_owned(), build_index, file_name: name.into() };
+            let request =
+                v1::DownloadFileRequest { batch_id: batch_id.to_owned(), build_index, file_name: name.into() };
             drafts.push(self.ask(service, request, receive).await??);
         }
         Ok(drafts)

@@ -42,7 +42,9 @@ impl Client {
 
     pub(crate) async fn cancel(&self, id: &str) -> anyhow::Result<v1::Batch> {
         let request = v1::CancelBatchRequest { batch_id: id.to_owned() };
-        required(self.ask(service, request, async |mut service, request| service.cancel_batch(request).await).await?.batch)
+        required(
+            self.ask(service, request, async |mut service, request| service.cancel_batch(request).await).await?.batch,
+        )
     }
 
     /// Also gives how many builds were queued again.

@@ -38,7 +38,9 @@ impl Client {
             // There is always one, since a lost reply makes us send this again.
             idempotency_key: order.idempotency_key.unwrap_or_else(|| uuid::Uuid::new_v4().to_string()),
         };
-        required(self.ask(service, request, async |mut service, request| service.submit_batch(request).await).await?.batch)
+        required(
+            self.ask(service, request, async |mut service, request| service.submit_batch(request).await).await?.batch,
+        )
     }
 
     async fn upload(&self, input: &Input) -> anyhow::Result<v1::ModelInput> {

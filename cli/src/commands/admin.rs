@@ -24,7 +24,9 @@ enum Keeper {
 pub(crate) fn token(arguments: arguments::Token) -> anyhow::Result<Exit> {
     let postgres = arguments.state.as_deref().map(system::start_kept_database).transpose()?;
     let Some(url) = postgres.as_ref().map(|postgres| postgres.url()).or(arguments.database_url) else {
-        return with_client(&arguments.connection, async |client| Keeper::Coordinator(client).obey(arguments.command).await);
+        return with_client(&arguments.connection, async |client| {
+            Keeper::Coordinator(client).obey(arguments.command).await
+        });
     };
     runtime()?.block_on(async { Keeper::Database(DatabaseAdmin::connect(&url).await?).obey(arguments.command).await })
 }
@@ -39,12 +41,19 @@ impl Keeper {
                     Role::Admin => v1::Role::Admin,
                     Role::Worker => v1::Role::Worker,
                 };
-                let request = v1::CreateTokenRequest { name, role: role.into(), project: project.unwrap_or_default(), all_projects };
+                let request = v1::CreateTokenRequest {
+                    name,
+                    role: role.into(),
+                    project: project.unwrap_or_default(),
+                    all_projects,
+                };
                 let created = match self {
                     Self::Coordinator(client) => client.create_token(&request).await?,
                     Self::Database(admin) => admin.create_token(&request).await.map_err(refusal)?,
                 };
-                terminal::note("This token is not stored and cannot be shown again. Give it as OSTEON_TOKEN or with --token-file.");
+                terminal::note(
+                    "This token is not stored and cannot be shown again. Give it as OSTEON_TOKEN or with --token-file.",
+                );
                 created.secret
             }
             TokenCommand::List { json } => {
@@ -82,7 +91,13 @@ pub(crate) fn audit(arguments: arguments::Audit) -> anyhow::Result<Exit> {
 
 fn token_row(token: &v1::Token) -> [String; 5] {
     let role = token.role().as_str_name().trim_start_matches("ROLE_").to_lowercase();
-    [token.name.clone(), role, project_or_all(&token.project), to_the_second(token.create_time), to_the_second(token.revoke_time)]
+    [
+        token.name.clone(),
+        role,
+        project_or_all(&token.project),
+        to_the_second(token.create_time),
+        to_the_second(token.revoke_time),
+    ]
 }
 
 fn project_or_all(project: &str) -> String {
@@ -90,7 +105,12 @@ fn project_or_all(project: &str) -> String {
 }
 
 /// A table, or JSON in which an empty cell is null.
-fn listing<const N: usize>(name: &str, fields: [&str; N], rows: impl Iterator<Item = [String; N]>, is_json: bool) -> String {
+fn listing<const N: usize>(
+    name: &str,
+    fields: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+    is_json: bool,
+) -> String {
     if is_json {
         let object = |row: [String; N]| {
             fields.into_iter().zip(row.map(|cell| Some(cell).filter(|cell| !cell.is_empty()))).collect::<Value>()

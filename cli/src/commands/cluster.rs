@@ -70,7 +70,8 @@ pub(crate) fn coordinator(arguments: arguments::Coordinator) -> anyhow::Result<E
     terminal::start_logging(SERVER_LOG)?;
     let arguments::Coordinator { database_url, store, service, jobs } = arguments;
     let (listen, store) = (system::listen(&service)?, open_store(&store)?);
-    let config = Config { database_url, store, jobs: jobs.rules(), limits: service.limits(), retention: service.retention() };
+    let config =
+        Config { database_url, store, jobs: jobs.rules(), limits: service.limits(), retention: service.retention() };
     let runtime = runtime()?;
     let outcome = runtime.block_on(async {
         let coordinator = Coordinator::connect(config).await?;

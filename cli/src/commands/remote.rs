@@ -3,7 +3,13 @@
 use anyhow::Context;
 
 use crate::{
-    arguments, client::{Client, Order}, exit::Exit, output::OutputFolder, submission::Submission, system::runtime, terminal,
+    arguments,
+    client::{Client, Order},
+    exit::Exit,
+    output::OutputFolder,
+    submission::Submission,
+    system::runtime,
+    terminal,
 };
 
 pub(crate) fn submit(arguments: arguments::Submit) -> anyhow::Result<Exit> {
@@ -65,7 +71,9 @@ pub(crate) fn delete(arguments: arguments::OneBatch) -> anyhow::Result<Exit> {
         let pending = client.delete(&batch).await?;
         terminal::print(&format!("Batch {} has been deleted.", batch.id))?;
         if pending > 0 {
-            terminal::note(&format!("note: {pending} of its objects are still in the store; the coordinator will remove them"));
+            terminal::note(&format!(
+                "note: {pending} of its objects are still in the store; the coordinator will remove them"
+            ));
         }
         Ok(Exit::Success)
     })

@@ -49,7 +49,8 @@ fn batches_table(batches: &[v1::Batch]) -> String {
     }
     let mut rows = vec![HEADINGS.map(String::from).into()];
     for batch in batches {
-        let mut row = vec![batch.id.clone(), batch.project.clone(), to_the_second(batch.create_time), state_name(batch.state())];
+        let mut row =
+            vec![batch.id.clone(), batch.project.clone(), to_the_second(batch.create_time), state_name(batch.state())];
         let counts = [batch.build_count, batch.succeeded_count, batch.failed_count, batch.cancelled_count];
         row.extend(counts.map(|count| count.to_string()));
         rows.push(row);

@@ -90,7 +90,8 @@ impl Embedded {
     ) -> anyhow::Result<Exit> {
         let Self { public, workers, memory, jobs, limits, retention, .. } = self;
         let store = Store::open(&store_url, MachineCredentials::Refused)?;
-        let coordinator = Coordinator::connect(Config { database_url: postgres.url(), store, jobs, limits, retention }).await?;
+        let coordinator =
+            Coordinator::connect(Config { database_url: postgres.url(), store, jobs, limits, retention }).await?;
         coordinator.recover_embedded().await?;
         let (private, token) = Port::private().await?;
         let public = match public {

@@ -95,7 +95,9 @@ impl Gate {
         }
         let is_counted = needed != Role::Worker && !matches!(arrival.door, Door::Private(_));
         if is_counted && !self.requests.allows(&caller.actor.name, Instant::now()) {
-            return Err(Status::resource_exhausted("too many requests; the coordinator's --max-request-rate is the limit"));
+            return Err(Status::resource_exhausted(
+                "too many requests; the coordinator's --max-request-rate is the limit",
+            ));
         }
         Ok(Some(caller))
     }

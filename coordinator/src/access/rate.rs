@@ -39,7 +39,8 @@ mod tests {
     #[test]
     fn each_caller_gets_a_burst_and_then_the_rate() {
         let (limit, start) = (RateLimit::per_second(10), Instant::now());
-        let served = |caller, seconds| (0..100).filter(|_| limit.allows(caller, start + Duration::from_secs(seconds))).count();
+        let served =
+            |caller, seconds| (0..100).filter(|_| limit.allows(caller, start + Duration::from_secs(seconds))).count();
         assert_eq!([served("a", 0), served("b", 0), served("a", 1), served("a", 60)], [20, 20, 10, 20]);
     }
 }

@@ -36,9 +36,10 @@ impl Need {
                 Self::Role(Role::Admin)
             }
             ("grpc.health.v1.Health", "Check" | "Watch")
-            | ("grpc.reflection.v1.ServerReflection" | "grpc.reflection.v1alpha.ServerReflection", "ServerReflectionInfo") => {
-                Self::Nothing
-            }
+            | (
+                "grpc.reflection.v1.ServerReflection" | "grpc.reflection.v1alpha.ServerReflection",
+                "ServerReflectionInfo",
+            ) => Self::Nothing,
             _ => return None,
         })
     }
@@ -47,6 +48,7 @@ impl Need {
 impl Role {
     /// An admin may do what a submitter may, and a submitter what a viewer may. Workers stand apart.
     pub(crate) fn includes(self, other: Self) -> bool {
-        self == other || matches!((self, other), (Self::Admin, Self::Submitter) | (Self::Admin | Self::Submitter, Self::Viewer))
+        self == other
+            || matches!((self, other), (Self::Admin, Self::Submitter) | (Self::Admin | Self::Submitter, Self::Viewer))
     }
 }

@@ -33,7 +33,10 @@ impl AdminService for Coordinator {
         Ok(Response::new(v1::RevokeTokenResponse {}))
     }
 
-    async fn list_audit_events(&self, request: Request<v1::ListAuditEventsRequest>) -> Reply<v1::ListAuditEventsResponse> {
+    async fn list_audit_events(
+        &self,
+        request: Request<v1::ListAuditEventsRequest>,
+    ) -> Reply<v1::ListAuditEventsResponse> {
         let (caller, request) = (Caller::of(&request)?, request.into_inner());
         let (first, size) = parse_page(&request.page_token, request.page_size, i64::MAX)?;
         let batch = Some(&request.batch_id).filter(|id| !id.is_empty()).map(|id| parse_batch_id(id)).transpose()?;
@@ -68,7 +71,11 @@ impl DatabaseAdmin {
     }
 }
 
-async fn create(queue: &Queue, caller: &Caller, request: &v1::CreateTokenRequest) -> Result<v1::CreateTokenResponse, Status> {
+async fn create(
+    queue: &Queue,
+    caller: &Caller,
+    request: &v1::CreateTokenRequest,
+) -> Result<v1::CreateTokenResponse, Status> {
     let is_name_part = |letter: char| letter.is_ascii_alphanumeric() || "-_.@".contains(letter);
     if !(1..=64).contains(&request.name.len()) || !request.name.chars().all(is_name_part) {
         return Err(Status::invalid_argument("a token's name is 1 to 64 letters, digits and -_.@"));
@@ -105,16 +112,25 @@ fn parse_project(name: &str) -> Result<&str, Status> {
     let is_part = |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'-';
     match (1..=63).contains(&name.len()) && name.bytes().all(is_part) && name != "owner" {
         true => Ok(name),
-        false => Err(Status::invalid_argument("a project's name is 1 to 63 lower-case letters, digits and -, and not `owner`")),
+        false => Err(Status::invalid_argument(
+            "a project's name is 1 to 63 lower-case letters, digits and -, and not `owner`",
+        )),
     }
 }
 
 async fn list(queue: &Queue, caller: &Caller) -> Result<Vec<v1::Token>, Status> {
-    Ok(queue.tokens().await?.into_iter().filter(|token| caller.sees(token.project.as_deref())).map(Into::into).collect())
+    Ok(queue
+        .tokens()
+        .await?
+        .into_iter()
+        .filter(|token| caller.sees(token.project.as_deref()))
+        .map(Into::into)
+        .collect())
 }
 
 async fn revoke(queue: &Queue, caller: &Caller, name: &str) -> Result<(), Status> {
-    let token = queue.tokens().await?.into_iter().find(|token| token.name == name && caller.sees(token.project.as_deref()));
+    let token =
+        queue.tokens().await?.into_iter().find(|token| token.name == name && caller.sees(token.project.as_deref()));
     // Cut short, in case the token itself was given for its name.
     let token = token.ok_or_else(|| Status::not_found(format!("there is no token named {:?}", shortened(name, 24))))?;
     Ok(queue.revoke_token(&token, &caller.actor).await?)

@@ -31,7 +31,8 @@ impl BatchService for Coordinator {
 
     async fn submit_batch(&self, request: Request<v1::SubmitBatchRequest>) -> Reply<v1::SubmitBatchResponse> {
         let caller = Caller::of(&request)?;
-        let batch = submission::parse(request.into_inner(), caller.home().to_owned(), self.limits.builds_per_batch).await?;
+        let batch =
+            submission::parse(request.into_inner(), caller.home().to_owned(), self.limits.builds_per_batch).await?;
         let batch = self.queue.submit(&batch, &caller.actor).await?;
         tracing::info!(batch = %batch.id, builds = batch.build_count, "batch submitted");
         Ok(Response::new(v1::SubmitBatchResponse { batch: Some(batch.into()) }))

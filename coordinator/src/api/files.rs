@@ -82,10 +82,11 @@ async fn build_file(coordinator: &Coordinator, batch: &BatchRecord, index: u32, 
         });
     };
     let key = Key::Output(file.object);
-    let pieces = coordinator.store.shelf(&batch.project).stream(key, PIECE_BYTES).await.map_err(|error| match error {
-        StoreError::Missing(_) => Status::data_loss(format!("{error}. If it is lost, submit the model again")),
-        _ => unavailable(error),
-    })?;
+    let pieces =
+        coordinator.store.shelf(&batch.project).stream(key, PIECE_BYTES).await.map_err(|error| match error {
+            StoreError::Missing(_) => Status::data_loss(format!("{error}. If it is lost, submit the model again")),
+            _ => unavailable(error),
+        })?;
     let checked = stream::try_unfold((pieces, blake3::Hasher::new()), move |(mut pieces, mut hasher)| async move {
         match pieces.try_next().await.map_err(unavailable)? {
             Some(piece) => {

@@ -81,7 +81,9 @@ impl JobService for Coordinator {
             code: shortened(&failure.code, MAX_NAME_BYTES),
             message: shortened(&failure.message, MAX_MESSAGE_BYTES),
         };
-        self.queue.fail(lease, &Setback { failure, exceeded_memory: exceeded_memory.try_into().unwrap_or(i64::MAX) }).await?;
+        self.queue
+            .fail(lease, &Setback { failure, exceeded_memory: exceeded_memory.try_into().unwrap_or(i64::MAX) })
+            .await?;
         Ok(Response::new(v1::FailJobResponse {}))
     }
 }
@@ -89,7 +91,8 @@ impl JobService for Coordinator {
 impl Coordinator {
     /// A lease on another project's job is answered as a lost one.
     async fn lease_of<T>(&self, request: &Request<T>, lease: &Option<v1::Lease>) -> Result<Lease, Status> {
-        let lease = lease.as_ref().and_then(|lease| Some(Lease { job_id: lease.job_id, token: lease.token.parse().ok()? }));
+        let lease =
+            lease.as_ref().and_then(|lease| Some(Lease { job_id: lease.job_id, token: lease.token.parse().ok()? }));
         let lease = lease.ok_or_else(|| Status::invalid_argument("the lease is not one that LeaseJob gave"))?;
         match Caller::of(request)?.project {
             Some(project) if self.queue.job(lease).await?.project != project => Err(QueueError::Lost.into()),

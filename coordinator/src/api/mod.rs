@@ -13,7 +13,10 @@ use std::fmt::Display;
 
 use osteon_proto::{
     DESCRIPTORS, MAX_MESSAGE_BYTES,
-    v1::{admin_service_server::AdminServiceServer, batch_service_server::BatchServiceServer, job_service_server::JobServiceServer},
+    v1::{
+        admin_service_server::AdminServiceServer, batch_service_server::BatchServiceServer,
+        job_service_server::JobServiceServer,
+    },
 };
 use tonic::{Status, service::Routes};
 use uuid::Uuid;

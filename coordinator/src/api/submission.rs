@@ -18,7 +18,11 @@ const MAX_REASON_BYTES: usize = 1024;
 const MAX_KEY_BYTES: usize = 256;
 const PRIORITIES: RangeInclusive<i32> = -100..=100;
 
-pub(super) async fn parse(request: v1::SubmitBatchRequest, project: String, max_builds: u32) -> Result<NewBatch, Status> {
+pub(super) async fn parse(
+    request: v1::SubmitBatchRequest,
+    project: String,
+    max_builds: u32,
+) -> Result<NewBatch, Status> {
     if !PRIORITIES.contains(&request.priority) {
         return Err(Status::invalid_argument("the priority must be from -100 to 100"));
     }

@@ -43,7 +43,11 @@ struct History {
 }
 
 enum Verdict {
-    TryAgain { pause: Duration, is_excused: bool, runs_alone: bool },
+    TryAgain {
+        pause: Duration,
+        is_excused: bool,
+        runs_alone: bool,
+    },
     /// From its preparation, which makes whatever has been lost and reuses the rest.
     RestartBuild,
     FailBuild,
@@ -83,7 +87,7 @@ impl Queue {
     pub(crate) async fn release(&self, lease: Lease) -> Result<()> {
         let sql = "UPDATE jobs SET state = 'queued', attempts = attempts - 1
                    WHERE id = $1 AND lease_token = $2 AND (state = 'leased') IS TRUE";
-self.database.rows::<()>(sqlx::query_as(sql).bind(lease.job_id).bind(lease.token)).await.map(drop)
+        self.database.rows::<()>(sqlx::query_as(sql).bind(lease.job_id).bind(lease.token)).await.map(drop)
     }
 
     /// Ends every attempt whose lease has run out by the database's clock.
@@ -92,7 +96,7 @@ self.database.rows::<()>(sqlx::query_as(sql).bind(lease.job_id).bind(lease.token
             "SELECT id, lease_token, lease_expires_at >= leased_at + make_interval(secs => $1)
              FROM jobs WHERE state = 'leased' AND lease_expires_at < now()",
         );
-for (job_id, token, has_timed_out) in self.database.rows(find.bind(seconds(self.rules.time_limit))).await? {
+        for (job_id, token, has_timed_out) in self.database.rows(find.bind(seconds(self.rules.time_limit))).await? {
             let setback = Setback::from(match has_timed_out {
                 true => {
                     let limit = self.rules.time_limit.as_secs();
@@ -104,7 +108,11 @@ for (job_id, token, has_timed_out) in self.database.rows(find.bind(seconds(self.
                 ),
             });
             let lease = Lease { job_id, token };
-            match self.database.quick(async |connection| self.end_attempt(connection, lease, &setback, true).await).await {
+            match self
+                .database
+                .quick(async |connection| self.end_attempt(connection, lease, &setback, true).await)
+                .await
+            {
                 // Lost: it was renewed or completed meanwhile, or another coordinator got there first.
                 Ok(()) | Err(QueueError::Lost) => {}
                 Err(error) => return Err(error),
@@ -123,12 +131,13 @@ for (job_id, token, has_timed_out) in self.database.rows(find.bind(seconds(self.
             " WHERE memory_bytes > exceeded_memory AND workers.engine = batches.engine
                 AND coalesce(workers.project, batches.project) = batches.project)"
         ));
-for (job_id,) in self.database.rows::<(i64,)>(find).await? {
+        for (job_id,) in self.database.rows::<(i64,)>(find).await? {
             let failing = self.database.quick(async |connection| {
                 lock_builds_of(connection, &[job_id]).await?;
                 let sql = "UPDATE jobs SET state = 'failed' WHERE id = $1 AND (state = 'queued') IS TRUE
                            RETURNING build_id, coalesce(last_error, '')";
-                let failed: Option<(i64, String)> = sqlx::query_as(sql).bind(job_id).fetch_optional(&mut *connection).await?;
+                let failed: Option<(i64, String)> =
+                    sqlx::query_as(sql).bind(job_id).fetch_optional(&mut *connection).await?;
                 let Some((build_id, cause)) = failed else { return Ok(()) };
                 let message = format!("{cause}, and no worker has more; start one with a higher --memory, and retry");
                 fail_build(connection, build_id, &Failure::transient(Failure::OUT_OF_MEMORY, message)).await

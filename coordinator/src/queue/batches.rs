@@ -14,7 +14,12 @@ impl Queue {
     }
 
     /// Of one project or of all, newest first, from the batch with this number.
-    pub(crate) async fn batches_from(&self, project: Option<&str>, number: i64, limit: u32) -> Result<Vec<BatchRecord>> {
+    pub(crate) async fn batches_from(
+        &self,
+        project: Option<&str>,
+        number: i64,
+        limit: u32,
+    ) -> Result<Vec<BatchRecord>> {
         let sql = concat!(
             "SELECT ",
             batch_columns!(),

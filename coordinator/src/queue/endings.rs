@@ -11,7 +11,12 @@ use super::{
 
 impl Queue {
     /// Publishes the build's files and figures.
-    pub(crate) async fn complete_assembly(&self, lease: Lease, figures: &BuildFigures, files: &[OutputFile]) -> Result<()> {
+    pub(crate) async fn complete_assembly(
+        &self,
+        lease: Lease,
+        figures: &BuildFigures,
+        files: &[OutputFile],
+    ) -> Result<()> {
         let completion = self.database.quick(async |connection| {
             let Some(build_id) = succeed(connection, lease, "assemble").await? else { return Ok(()) };
             sqlx::query(

@@ -67,7 +67,7 @@ impl Queue {
         .bind(lease.token)
         .bind(seconds(self.rules.lease))
         .bind(seconds(self.rules.time_limit));
-self.database.rows(renew).await?.pop().ok_or(QueueError::Lost)
+        self.database.rows(renew).await?.pop().ok_or(QueueError::Lost)
     }
 
     /// The job that this lease holds or has completed.
@@ -76,7 +76,11 @@ self.database.rows(renew).await?.pop().ok_or(QueueError::Lost)
             "WITH job AS (SELECT * FROM jobs WHERE id = $1 AND lease_token = $2 AND state IN ('leased', 'succeeded')) ",
             select_job!()
         );
-self.database.rows(sqlx::query_as(sql).bind(lease.job_id).bind(lease.token)).await?.pop().ok_or(QueueError::Lost)
+        self.database
+            .rows(sqlx::query_as(sql).bind(lease.job_id).bind(lease.token))
+            .await?
+            .pop()
+            .ok_or(QueueError::Lost)
     }
 
     /// Queues a plan job for each range, reserves the objects that the build will make, and releases the builds that

@@ -50,7 +50,7 @@ impl Queue {
                  SELECT FROM engines WHERE version = engine AND seen_at > now() - make_interval(secs => $2))",
         );
         let find = find.bind(self.engine).bind(seconds(self.rules.lease * LEASES_BEFORE_ADOPTION));
-for (batch, engine) in self.database.rows::<(Uuid, String)>(find).await? {
+        for (batch, engine) in self.database.rows::<(Uuid, String)>(find).await? {
             let adoption = self.database.long(async |connection| {
                 let builds = lock_open_builds(connection, batch).await?;
                 let sql = "UPDATE batches SET engine = $3 WHERE id = $1 AND engine = $2";

@@ -47,7 +47,8 @@ impl Queue {
     /// Records a batch and queues its first jobs, or gives the batch that has its idempotency key. The number of
     /// statements does not depend on its size.
     pub(crate) async fn submit(&self, batch: &NewBatch, actor: &Actor) -> Result<BatchRecord> {
-        let inputs = batch.builds.iter().filter_map(|build| build.source.digests()).map(|[input, _]| Key::Input(*input));
+        let inputs =
+            batch.builds.iter().filter_map(|build| build.source.digests()).map(|[input, _]| Key::Input(*input));
         let inputs: Vec<Key> = inputs.collect::<BTreeSet<_>>().into_iter().collect();
         let submission = self.database.long(async |connection| {
             objects::share_lock(connection).await?;
@@ -107,8 +108,11 @@ impl BuildSource {
 }
 
 async fn earlier_batch(connection: &mut PgConnection, batch: &NewBatch) -> Result<BatchRecord> {
-    let sql =
-        concat!("SELECT request_digest, ", batch_columns!(), " FROM batches WHERE project = $1 AND idempotency_key = $2");
+    let sql = concat!(
+        "SELECT request_digest, ",
+        batch_columns!(),
+        " FROM batches WHERE project = $1 AND idempotency_key = $2"
+    );
     let row = sqlx::query(sql).bind(&batch.project).bind(&batch.idempotency_key).fetch_one(connection).await?;
     match digest(&row, "request_digest")? == batch.request_digest {
         true => Ok(BatchRecord::from_row(&row)?),

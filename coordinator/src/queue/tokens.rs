@@ -68,7 +68,8 @@ impl Queue {
         let creation = self.database.quick(async |connection| {
             let token = insert.fetch_optional(&mut *connection).await?;
             if token.is_some() {
-                audit::record(connection, actor, "create_token", project, None, &format!("{name}, {}", role.name())).await?;
+                audit::record(connection, actor, "create_token", project, None, &format!("{name}, {}", role.name()))
+                    .await?;
             }
             Ok(token)
         });

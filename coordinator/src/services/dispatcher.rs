@@ -30,7 +30,12 @@ struct Waiter {
 
 impl Dispatcher {
     /// Claims a job, waiting for one for `wait` and at most a poll longer.
-    pub(crate) async fn next_job(&self, claimant: Claimant, name: String, wait: Duration) -> queue::Result<Option<Job>> {
+    pub(crate) async fn next_job(
+        &self,
+        claimant: Claimant,
+        name: String,
+        wait: Duration,
+    ) -> queue::Result<Option<Job>> {
         let (reply, job) = oneshot::channel();
         let waiter = Waiter { name, deadline: Instant::now() + wait, reply };
         self.arrivals.lock().unwrap_or_else(PoisonError::into_inner).push((claimant, waiter));

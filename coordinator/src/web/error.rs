@@ -40,7 +40,8 @@ impl IntoResponse for ApiError {
             Code::DataLoss => (StatusCode::INTERNAL_SERVER_ERROR, "data_loss"),
             _ => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
         };
-        let mut response = (status, Json(json!({ "error": { "code": code, "message": self.0.message() } }))).into_response();
+        let mut response =
+            (status, Json(json!({ "error": { "code": code, "message": self.0.message() } }))).into_response();
         let advice = match status {
             StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),
             StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some((header::RETRY_AFTER, "1")),

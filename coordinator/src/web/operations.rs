@@ -1,11 +1,6 @@
 //! What probes and autoscalers ask.
 
-use axum::{
-    Extension, Json,
-    extract::State,
-    http::StatusCode,
-    response::IntoResponse,
-};
+use axum::{Extension, Json, extract::State, http::StatusCode, response::IntoResponse};
 
 use super::ApiError;
 use crate::{Coordinator, access::Caller};

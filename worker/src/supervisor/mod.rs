@@ -60,7 +60,9 @@ impl Supervisor {
             let reply = {
                 let (command, runner) = &mut *self.runner.lock().unwrap_or_else(PoisonError::into_inner);
                 let usable = runner.take().filter(|runner| !is_fresh && runner.is_alive());
-                runner.insert(usable.map_or_else(|| Runner::start(command, self.memory_bytes), Ok)?).perform(job.clone())
+                runner
+                    .insert(usable.map_or_else(|| Runner::start(command, self.memory_bytes), Ok)?)
+                    .perform(job.clone())
             };
             match reply.await {
                 // It was stopped for another job's sake, or had ended before this one reached it.

@@ -18,7 +18,9 @@ async fn concurrent_and_repeated_completions_count_once_and_queue_one_assembly()
     assert!((0..30).all(|index| plans.iter().any(|job| job.task == Task::Plan(index * 10..index * 10 + 10))));
     assert!(fixture.claim_up_to(9, &Claimant::Coordinator).await.is_empty());
     let twice: Vec<_> = plans.iter().flat_map(|job| [(job.lease, job.task == Task::Plan(0..10)); 2]).collect();
-    for (reports, completed) in twice.chunks(3).zip(join_all(twice.chunks(3).map(|some| queue.complete_plans(some))).await) {
+    for (reports, completed) in
+        twice.chunks(3).zip(join_all(twice.chunks(3).map(|some| queue.complete_plans(some))).await)
+    {
         assert_eq!(completed.unwrap(), reports.iter().map(|report| report.0).collect());
     }
 
@@ -109,8 +111,12 @@ async fn cancelling_amid_completions_ends_each_open_build_once_and_spares_other_
     let mut plans = fixture.claim_up_to(30, &WORKER).await;
     let (held, other) = (plans.pop().unwrap().lease, fixture.submit("c").await);
     let complete = |jobs: &[Job]| join_all(jobs.iter().map(|job| fixture.complete_plan(job.lease)));
-    let (early, first, second, late) =
-        tokio::join!(complete(&plans[..5]), queue.cancel(&batch, actor), queue.cancel(&batch, actor), complete(&plans[5..]));
+    let (early, first, second, late) = tokio::join!(
+        complete(&plans[..5]),
+        queue.cancel(&batch, actor),
+        queue.cancel(&batch, actor),
+        complete(&plans[5..])
+    );
     first.and(second).unwrap();
     early.into_iter().chain(late).filter(Result::is_err).for_each(assert_lost);
 
@@ -133,9 +139,13 @@ async fn a_batch_of_unreadable_files_has_ended_when_it_is_submitted() {
 async fn an_idempotency_key_makes_one_batch_in_each_project() {
     let fixture = Fixture::new().await;
     let (queue, actor) = (&fixture.queue, &actor());
-    let keyed = async |project, models| NewBatch { idempotency_key: Some("key".into()), ..fixture.upload(project, models).await };
+    let keyed = async |project, models| NewBatch {
+        idempotency_key: Some("key".into()),
+        ..fixture.upload(project, models).await
+    };
     let request = keyed("lab", "ab").await;
-    let batches: Vec<_> = join_all((0..8).map(|_| queue.submit(&request, actor))).await.into_iter().map(Result::unwrap).collect();
+    let batches: Vec<_> =
+        join_all((0..8).map(|_| queue.submit(&request, actor))).await.into_iter().map(Result::unwrap).collect();
     assert!(batches.iter().all(|batch| batch.id == batches[0].id));
     assert!(matches!(queue.submit(&keyed("lab", "ac").await, actor).await, Err(QueueError::KeyTaken)));
     assert_ne!(queue.submit(&keyed("other", "ab").await, actor).await.unwrap().id, batches[0].id);

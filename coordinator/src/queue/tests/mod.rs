@@ -13,7 +13,8 @@ use osteon_store::Key;
 
 use super::*;
 
-const RULES: JobRules = JobRules { lease: Duration::from_secs(3600), time_limit: Duration::from_secs(86_400 * 30), max_attempts: 3 };
+const RULES: JobRules =
+    JobRules { lease: Duration::from_secs(3600), time_limit: Duration::from_secs(86_400 * 30), max_attempts: 3 };
 const WORKER: Claimant = Claimant::Worker { project: None, memory_bytes: i64::MAX };
 
 struct Fixture {

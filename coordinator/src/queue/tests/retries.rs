@@ -4,7 +4,8 @@ use osteon_proto::v1::FailureKind;
 
 use super::*;
 
-const PAUSES: &str = "SELECT extract(epoch FROM not_before - ended_at)::float8 FROM jobs WHERE state = 'queued' AND attempts > 0";
+const PAUSES: &str =
+    "SELECT extract(epoch FROM not_before - ended_at)::float8 FROM jobs WHERE state = 'queued' AND attempts > 0";
 
 #[tokio::test]
 async fn a_job_that_kills_its_workers_runs_alone_and_then_fails_alone() {

@@ -53,7 +53,8 @@ async fn a_job_that_ran_out_of_memory_waits_for_a_larger_worker_while_there_is_o
     let fixture = Fixture::new().await;
     let queue = &fixture.queue;
     let batch = fixture.submit("a").await;
-    let claim = async |memory_bytes| fixture.claim_up_to(1, &Claimant::Worker { project: None, memory_bytes }).await.pop();
+    let claim =
+        async |memory_bytes| fixture.claim_up_to(1, &Claimant::Worker { project: None, memory_bytes }).await.pop();
     queue.record_presence(&[worker("small", 100), worker("large", 200), worker("huge", 300)]).await.unwrap();
     for exceeded_memory in [100, 200] {
         let job = claim(exceeded_memory).await.unwrap();
@@ -103,7 +104,8 @@ async fn a_claim_reads_few_pages_however_many_jobs_have_finished_or_are_queued()
     fixture.execute(history).await;
     fixture.claim().await.unwrap();
     let explain = sqlx::AssertSqlSafe(format!("EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) {}", claims::CLAIM_FOR_WORKERS));
-    let explain = sqlx::query_as(explain).bind(["test"]).bind(1.0).bind(ENGINE_VERSION).bind(None::<&str>).bind(1_i64).bind(32);
+    let explain =
+        sqlx::query_as(explain).bind(["test"]).bind(1.0).bind(ENGINE_VERSION).bind(None::<&str>).bind(1_i64).bind(32);
     let (plan,): (serde_json::Value,) = fixture.queue.database.rows(explain).await.unwrap().remove(0);
     let pages = ["Shared Hit Blocks", "Shared Read Blocks"].map(|key| plan[0]["Plan"][key].as_u64().unwrap());
     // The table has over a thousand, and the index of queued jobs some hundreds.

@@ -19,5 +19,7 @@ async fn missing_migrations_are_applied_and_a_later_schema_is_refused() {
     assert_eq!((upgraded.batch(batch.id).await.unwrap(), upgraded.tokens().await.unwrap().len()), (Some(batch), 0));
 
     fixture.execute("INSERT INTO migrations SELECT '9999_later.sql', checksum FROM migrations LIMIT 1").await;
-    assert!(matches!(Queue::connect(&url, RULES).await, Err(StartError::NewerSchema(name)) if name == "9999_later.sql"));
+    assert!(
+        matches!(Queue::connect(&url, RULES).await, Err(StartError::NewerSchema(name)) if name == "9999_later.sql")
+    );
 }
