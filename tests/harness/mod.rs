@@ -1,10 +1,17 @@
 //! A folder to run `osteon` in, and ways to look at what it did.
 
+pub(crate) mod column_model;
+pub(crate) mod database;
 mod files;
+pub(crate) mod pgbouncer;
 mod process;
+pub(crate) mod proxy;
+pub(crate) mod s3;
+pub(crate) mod small_disk;
 
 use std::{
     fs,
+    io::Write,
     path::{Path, PathBuf},
     process::{Command, Stdio},
     time::{Duration, Instant},
@@ -131,6 +138,18 @@ pub(crate) fn eventually<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> 
         std::thread::sleep(Duration::from_millis(20));
     }
     panic!("gave up waiting until {what}");
+}
+
+/// Says that a test is skipped. CI sets the variable, so that it skips nothing.
+fn skip_for_want_of(service: &str) {
+    assert!(std::env::var_os("OSTEON_REQUIRE_SERVICES").is_none(), "this test needs {service}");
+    report(&format!("skipped: this test needs {service}"));
+}
+
+/// Prints past the test runner's capture, so that the line shows even if the test passes.
+#[expect(clippy::explicit_write, reason = "eprintln! is captured")]
+pub(crate) fn report(line: &str) {
+    writeln!(std::io::stderr(), "{line}").unwrap();
 }
 
 /// One field of each build in a batch.json or a status.

@@ -54,6 +54,11 @@ impl Running {
         self.child.try_wait().unwrap().is_some()
     }
 
+    /// Waits for its end. A process that a signal ended has no exit status.
+    pub(crate) fn wait(&mut self) -> Option<i32> {
+        eventually("the process ends", || self.child.try_wait().unwrap()).code()
+    }
+
     #[track_caller]
     pub(crate) fn assert_running(&mut self) {
         assert!(!self.has_ended(), "it has ended:\n{}{}", self.stdout(), self.stderr());
