@@ -4,6 +4,8 @@ mod access;
 mod api;
 #[cfg(target_os = "linux")]
 mod bad_jobs;
+#[cfg(target_os = "linux")]
+mod chaos;
 mod corpus;
 mod data;
 mod faults;
@@ -13,3 +15,5 @@ mod inputs;
 mod lifecycle;
 mod outputs;
 mod scans;
+#[cfg(target_os = "linux")]
+mod services;
