@@ -8,6 +8,7 @@ use std::{
     fs::DirBuilder,
     os::unix::fs::DirBuilderExt,
     path::{Path, PathBuf},
+    sync::Arc,
     time::Duration,
 };
 
@@ -16,7 +17,7 @@ use osteon_coordinator::{Config, Coordinator, JobRules, Limits, Listen, Port};
 use osteon_embedded::{Durability, Postgres, ScratchFolder};
 use osteon_proto::Access;
 use osteon_store::{MachineCredentials, Store};
-use tokio::sync::oneshot;
+use tokio::sync::Notify;
 use url::Url;
 
 pub(crate) use parts::{SERVER_LOG, bind, listen, open_store, own_command, runtime};
@@ -103,9 +104,9 @@ impl Embedded {
             public: public.as_ref().map(Port::url).unwrap_or_default(),
             store: store_url,
         };
-        let (drain, drained) = oneshot::channel::<()>();
+        let drain = Arc::new(Notify::new());
         let ports = public.into_iter().chain([private]).collect();
-        let serving = tokio::spawn(coordinator.serve(ports, async { drop(drained.await) }));
+        let serving = tokio::spawn(coordinator.serve(ports, drain.clone().notified_owned()));
         let mut workers = Workers::start(workers, memory.bytes, &addresses)?;
         let exit = tokio::select! {
             exit = guest(&addresses, stop) => exit?,
@@ -113,7 +114,7 @@ impl Embedded {
         };
         let finish = async {
             workers.drain().await;
-            drop(drain);
+            drain.notify_one();
             let _ = serving.await;
         };
         if !addresses.public.is_empty() {

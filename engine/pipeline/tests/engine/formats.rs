@@ -33,7 +33,7 @@ fn check<T: Stored>(name: &str, fresh: &T) -> T {
 #[test]
 fn stored_objects_keep_their_shape_and_meaning() {
     let settings = settings("support.enabled=true paths.brim_width=1");
-    let table = together([cuboid([0.0; 3], [2.0, 4.0, 1.6]), cuboid([0.0, 0.0, 1.6], [8.0, 4.0, 2.0])]);
+    let table = together(&[cuboid([0.0; 3], [2.0, 4.0, 1.6]), cuboid([0.0, 0.0, 1.6], [8.0, 4.0, 2.0])]);
     let model = check("model", &Model::read(&table.to_stl(), &settings).unwrap());
     let prepared = prepare(&model, &settings).unwrap();
     let (layout, band) = (check("layout", &prepared.layout), check("band", &prepared.bands[0]));
