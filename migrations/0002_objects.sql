@@ -34,10 +34,12 @@ CREATE TABLE garbage (
     -- The deleted batch that used it, until it has been removed once.
     batch_id       uuid,
     due_at         timestamptz NOT NULL DEFAULT now(),
-    -- A job that has not yet heard of the deletion may write it until then, so it is removed once more.
+    -- A job that has not yet heard of the deletion may write it until then, so it is removed again.
     settled_at     timestamptz NOT NULL DEFAULT now(),
     -- A coordinator may be removing it until then, so nobody may begin to use it.
     removing_until timestamptz,
+    -- Tells that coordinator's marking from a later one.
+    mark           uuid,
     PRIMARY KEY (project, key)
 );
 

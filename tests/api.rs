@@ -129,12 +129,12 @@ async fn wrong_requests_are_refused_with_the_reason() {
     let mut api = Api::start("").await;
     type Change = fn(&mut v1::SubmitBatchRequest);
     let changes: [(Change, &str); 8] = [
+        (|request| request.settings_toml = format!("gcode.start = '{}'", ";".repeat(5 << 20)), "256 KiB"),
         (|request| request.priority = 101, "priority"),
         (|request| request.models.clear(), "would have 0"),
         (|request| request.models[0].name = "nul\0".into(), "control characters"),
         (|request| request.models[0].source = None, "no source"),
         (|request| request.models[0].source = Some(Source::FileId("../input".into())), "file id"),
-        (|request| request.models[0].source = Some(Source::FileId("0".repeat(64))), "not been uploaded"),
         (|request| request.settings_toml = "[layers]\nhieght = 1".into(), "layers.height"),
         (|request| request.sweeps = vec![v1::Sweep { key: "speed.max".into(), values: vec![] }], "speed.max"),
     ];

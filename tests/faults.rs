@@ -85,14 +85,14 @@ fn a_small_batch_ends_while_a_large_one_before_it_runs() {
 }
 
 #[test]
-fn a_worker_with_another_store_fails_the_build_and_says_so() {
+fn a_worker_with_another_store_says_so_and_fails_nothing() {
     let sandbox = Sandbox::with_blocks();
-    let server = sandbox.serve("--workers 0 --max-attempts 2");
+    let server = sandbox.serve("--workers 0 --max-attempts 1");
     let batch = sandbox.submit(&server, "models/low.stl");
-    let _worker =
-        sandbox.start(&format!("worker {} --store file://{}", server.flag(), sandbox.path("other").display()));
-    let table = sandbox.run(&format!("fetch {batch} --out out {}", server.flag()), 1).stdout;
-    assert!(table.contains("gave up after attempt 2") && table.contains("the same --store"), "{table}");
+    let stray = sandbox.start(&format!("worker {} --store file://{}", server.flag(), sandbox.path("other").display()));
+    eventually("it has tried twice", || (stray.stderr().matches("is not the coordinator's").count() > 1).then_some(()));
+    let _worker = sandbox.worker(&server, "");
+    sandbox.run(&format!("fetch {batch} --out out {}", server.flag()), 0);
 }
 
 #[test]

@@ -19,7 +19,7 @@ use sqlx::{Connection, PgConnection};
 
 const WORKERS: usize = 500;
 const BATCHES: usize = 10;
-const BUILDS_PER_BATCH: usize = 50;
+const BUILDS_PER_BATCH: usize = 25;
 const ROUNDS: usize = 3;
 
 /// A pillar of 200 layers, each of which is a job.

@@ -35,8 +35,12 @@ pub struct Coordinator(Arc<Parts>);
 
 #[doc(hidden)]
 pub struct Parts {
+    /// For clients' calls.
     queue: Queue,
+    /// For workers' calls and the services, so that clients are not kept waiting by a crowd of workers, or it by them.
+    work: Queue,
     store: Store,
+    store_owner: String,
     limits: Limits,
     retention: Option<Duration>,
     gate: Gate,
@@ -62,13 +66,16 @@ impl Coordinator {
     pub async fn connect(config: Config) -> Result<Self, StartError> {
         let Config { database_url, store, jobs, limits, retention } = config;
         let queue = Queue::connect(&database_url, jobs).await?;
-        if !store.claim(&queue.installation().await?.to_string()).await? {
+        let store_owner = queue.installation().await?.to_string();
+        if !store.claim(&store_owner).await? {
             return Err(StartError::ForeignStore);
         }
         Ok(Self(Arc::new(Parts {
             gate: Gate::load(queue.clone(), limits.requests_per_second).await?,
+            work: queue.with_own_pool(),
             queue,
             store,
+            store_owner,
             limits,
             retention,
             signals: Signals::default(),

@@ -7,6 +7,8 @@ use crate::v1::{Failure, FailureKind};
 impl Failure {
     /// The code of a passing fault that is no fault of the job: the store or the coordinators cannot be reached.
     pub const OUTAGE: &str = "outage";
+    /// The code for a store that answers and refuses, as a full one does.
+    pub const STORE: &str = "store";
     /// The code for an object that is missing or damaged, and that the build's earlier jobs can make again.
     pub const OBJECT_LOST: &str = "object_lost";
     /// The code of a job that needs more memory than its worker allows.

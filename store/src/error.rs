@@ -28,7 +28,7 @@ impl From<StoreError> for Failure {
             }
             StoreError::Missing(_) | StoreError::Damaged { .. } => Self::transient(Self::OBJECT_LOST, error),
             StoreError::Unavailable(_) => Self::transient(Self::OUTAGE, error),
-            StoreError::Refused(_) => Self::transient("store", error),
+            StoreError::Refused(_) => Self::transient(Self::STORE, error),
         }
     }
 }

@@ -18,9 +18,10 @@ pub(crate) const PART_BYTES: usize = 5 << 20;
 const PARTS_IN_FLIGHT: usize = 2;
 pub(crate) const STAGING_FOLDER: &str = "incoming";
 
-/// An object being written. Nobody sees it before [`Writer::finish`].
+/// An object being written. Nobody sees it before [`Writer::finish`], and dropping it frees the parts written so far.
 pub struct Writer {
-    buffer: BufWriter,
+    /// Taken when it is finished.
+    buffer: Option<BufWriter>,
     hasher: blake3::Hasher,
 }
 
@@ -45,17 +46,14 @@ impl Shelf {
 
     fn writer_at(&self, path: Path) -> Writer {
         let buffer = BufWriter::with_capacity(self.store.objects.clone(), path, PART_BYTES);
-        Writer { buffer: buffer.with_max_concurrency(PARTS_IN_FLIGHT), hasher: blake3::Hasher::new() }
+        Writer { buffer: Some(buffer.with_max_concurrency(PARTS_IN_FLIGHT)), hasher: blake3::Hasher::new() }
     }
 
     /// So that no request is long enough to time out on a slow link.
     pub(crate) async fn put_in_parts(&self, key: Key, bytes: Bytes) -> Result<(), StoreError> {
         let mut writer = self.writer(key);
         for part in bytes.chunks(PART_BYTES) {
-            if let Err(error) = writer.write(bytes.slice_ref(part)).await {
-                writer.abort().await;
-                return Err(error);
-            }
+            writer.write(bytes.slice_ref(part)).await?;
         }
         writer.finish().await.map(drop)
     }
@@ -94,23 +92,26 @@ async fn read_piece(file: File, piece_bytes: usize) -> Result<Option<(Bytes, Fil
 impl Writer {
     pub async fn write(&mut self, bytes: Bytes) -> Result<(), StoreError> {
         self.hasher.update(&bytes);
-        Ok(self.buffer.put(bytes).await?)
+        Ok(self.buffer.as_mut().expect("it has not been finished").put(bytes).await?)
     }
 
     /// Publishes the object and gives the hash of its content.
     pub async fn finish(mut self) -> Result<Digest, StoreError> {
-        self.buffer.shutdown().await?;
+        self.buffer.take().expect("it has not been finished").shutdown().await?;
         Ok(self.checksum())
     }
 
     fn checksum(&self) -> Digest {
         Digest::from(*self.hasher.finalize().as_bytes())
     }
+}
 
-    /// Frees the parts written so far, if the store can be reached.
-    pub async fn abort(mut self) {
-        // The caller is already reporting the error that matters.
-        let _ = self.buffer.abort().await;
+impl Drop for Writer {
+    fn drop(&mut self) {
+        if let (Some(mut buffer), Ok(runtime)) = (self.buffer.take(), tokio::runtime::Handle::try_current()) {
+            // If the store cannot be reached, its own lifecycle rule has to do this.
+            runtime.spawn(async move { drop(buffer.abort().await) });
+        }
     }
 }
 
@@ -135,9 +136,5 @@ impl StagedInput {
         }
         self.writer.finish().await?;
         Ok(self.shelf.store.objects.rename(&self.path, &self.shelf.path(key)).await?)
-    }
-
-    pub async fn abort(self) {
-        self.writer.abort().await;
     }
 }

@@ -46,7 +46,7 @@ async fn an_unfinished_write_publishes_nothing() {
     let mut writer = shelf.writer(key);
     writer.write(vec![0; 20 << 20].into()).await.unwrap();
     assert!(!shelf.contains(key).await.unwrap());
-    writer.abort().await;
+    drop(writer);
     assert!(matches!(shelf.get(key).await, Err(StoreError::Missing(_))));
 }
 

@@ -16,11 +16,15 @@ const OWNER_OBJECT: &str = "owner";
 impl Store {
     /// Marks the store as `owner`'s unless it is somebody's already, and says whether it is `owner`'s.
     pub async fn claim(&self, owner: &str) -> Result<bool, StoreError> {
-        let path = Path::from(OWNER_OBJECT);
-        match if_found(self.objects.get(&path).await)? {
-            Some(found) => Ok(found.bytes().await?.trim_ascii() == owner.as_bytes()),
-            None => Ok(self.objects.put(&path, format!("{owner}\n").into()).await.map(|_| true)?),
+        match self.owner().await? {
+            Some(found) => Ok(found == owner),
+            None => Ok(self.objects.put(&OWNER_OBJECT.into(), format!("{owner}\n").into()).await.map(|_| true)?),
         }
+    }
+
+    pub async fn owner(&self) -> Result<Option<String>, StoreError> {
+        let Some(found) = if_found(self.objects.get(&Path::from(OWNER_OBJECT)).await)? else { return Ok(None) };
+        Ok(Some(String::from_utf8_lossy(&found.bytes().await?).trim().to_owned()))
     }
 
     /// The project and key of every object older than `age`. Uploads of that age that were never finished are removed

@@ -51,6 +51,7 @@ pub(super) async fn call(server: &Server, token: Option<&str>, name: &str, body:
         400 => Err(Code::InvalidArgument),
         401 => Err(Code::Unauthenticated),
         403 => Err(Code::PermissionDenied),
+        409 => Err(Code::FailedPrecondition),
         404 => Err(Code::NotFound),
         other => panic!("{name} gave {other}: {:?}", reply.text().await),
     }

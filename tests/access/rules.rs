@@ -99,7 +99,7 @@ fn rules(things: &Things) -> Vec<Rule> {
     let model =
         v1::ModelInput { name: "m".into(), source: Some(Source::FileId(things.file_id.clone())), ..Default::default() };
     let submit = v1::SubmitBatchRequest { models: vec![model], ..Default::default() };
-    add("BatchService/SubmitBatch", submit.encode_to_vec(), SUBMITTERS, Refused(InvalidArgument));
+    add("BatchService/SubmitBatch", submit.encode_to_vec(), SUBMITTERS, Refused(FailedPrecondition));
     for name in ["CancelBatch", "RetryBatch", "DeleteBatch"] {
         add(&format!("BatchService/{name}"), of_batch(open()), SUBMITTERS, Refused(NotFound));
     }

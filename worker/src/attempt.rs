@@ -4,11 +4,10 @@ use std::{sync::Arc, time::Duration};
 
 use osteon_proto::{
     Link, describe, may_pass,
-    v1::{self, job_service_client::JobServiceClient},
+    v1::{self, Failure, job_service_client::JobServiceClient},
 };
 use tokio::time::{sleep, timeout};
 use tonic::{Code, Status};
-use tracing::Instrument;
 
 use crate::{pipe::Outcome, supervisor::Supervisor};
 
@@ -17,22 +16,32 @@ use crate::{pipe::Outcome, supervisor::Supervisor};
 const REPORT_PATIENCE: Duration = Duration::from_secs(60);
 const MIN_RENEWAL_PAUSE: Duration = Duration::from_millis(50);
 
-pub(crate) async fn run(coordinators: Link, supervisor: Arc<Supervisor>, job: v1::Job) {
-    let lease = job.lease.clone().unwrap_or_default();
-    let span = tracing::warn_span!("job", batch = job.batch_id, build = job.build_index, job = lease.job_id);
+/// Says whether it was the store or the network that failed the job.
+pub(crate) async fn run(coordinators: Link, supervisor: Arc<Supervisor>, job: v1::Job) -> bool {
+    let (lease, batch, build) = (job.lease.clone().unwrap_or_default(), &job.batch_id, job.build_index);
+    let mut is_cut_off = false;
     let work = async {
-        let reported = tokio::select! {
-            biased;
-            reported = async { report(&coordinators, &lease, supervisor.perform(&job).await).await } => reported,
-            lost = renew_until_lost(&coordinators, &lease, job.lease_duration) => Err(lost),
-        };
-        match reported {
-            Ok(()) => tracing::debug!("job reported"),
-            Err(status) if status.code() == Code::Aborted => tracing::info!("lease lost; job dropped"),
-            Err(status) => tracing::warn!(error = describe(&status), "cannot report"),
+        let outcome = supervisor.perform(&job).await;
+        if let Outcome::Failed(v1::FailJobRequest { failure: Some(failure), .. }) = &outcome
+            && [Failure::OUTAGE, Failure::STORE].contains(&failure.code.as_str())
+        {
+            tracing::warn!(batch, build, job = lease.job_id, error = failure.message, "cannot do the job");
+            is_cut_off = true;
         }
+        report(&coordinators, &lease, outcome).await
     };
-    work.instrument(span).await;
+    let reported = tokio::select! {
+        biased;
+        reported = work => reported,
+        lost = renew_until_lost(&coordinators, &lease, job.lease_duration) => Err(lost),
+    };
+    let job = lease.job_id;
+    match reported {
+        Ok(()) => tracing::debug!(batch, build, job, "job reported"),
+        Err(status) if status.code() == Code::Aborted => tracing::info!(batch, build, job, "lease lost; job dropped"),
+        Err(status) => tracing::warn!(batch, build, job, error = describe(&status), "cannot report"),
+    }
+    is_cut_off
 }
 
 /// Renews three times a lease. A coordinator gets a sixth of one to answer, which leaves time to try others.

@@ -34,6 +34,8 @@ struct Worker {
 struct Load {
     jobs: usize,
     last_busy: Instant,
+    /// How many jobs in a row the store or the network has failed.
+    setbacks: u32,
 }
 
 /// Works until `stop` resolves or the worker has been idle for long enough, then finishes the jobs that it holds.
@@ -50,7 +52,7 @@ pub async fn run(config: Config, stop: impl Future<Output = ()>) -> Result<(), W
             threads: threads.get() as u32,
         },
         idle_exit,
-        load: watch::Sender::new(Load { jobs: 0, last_busy: Instant::now() }),
+        load: watch::Sender::new(Load { jobs: 0, last_busy: Instant::now(), setbacks: 0 }),
     };
     let outcome = tokio::select! {
         // One job more than threads, so that the processor has work while another job waits for I/O.
@@ -68,6 +70,11 @@ impl Worker {
             self.wait_for_fewer_jobs(max_jobs).await;
             while self.load.borrow().jobs > 0 && !self.supervisor.has_room() {
                 sleep(ROOM_POLL).await;
+            }
+            // A worker that fails at once would otherwise be the first to ask for every job.
+            let setbacks = self.load.borrow().setbacks;
+            if setbacks > 0 {
+                sleep(PAUSE_AFTER_ERROR * setbacks.min(20)).await;
             }
             let wait = self.patience().min(LONG_POLL).try_into().ok();
             let lease = |connection| {
@@ -109,8 +116,11 @@ impl Worker {
         let (attempt, load) =
             (attempt::run(self.coordinators.clone(), self.supervisor.clone(), job), self.load.clone());
         tokio::spawn(async move {
-            attempt.await;
-            load.send_modify(|load| *load = Load { jobs: load.jobs - 1, last_busy: Instant::now() });
+            let is_cut_off = attempt.await;
+            load.send_modify(|load| {
+                let setbacks = if is_cut_off { load.setbacks + 1 } else { 0 };
+                *load = Load { jobs: load.jobs - 1, last_busy: Instant::now(), setbacks };
+            });
         });
     }
 
@@ -118,7 +128,7 @@ impl Worker {
     fn patience(&self) -> Duration {
         match (self.idle_exit, *self.load.borrow()) {
             (None, _) => Duration::MAX,
-            (Some(limit), Load { jobs: 0, last_busy }) => limit.saturating_sub(last_busy.elapsed()),
+            (Some(limit), Load { jobs: 0, last_busy, .. }) => limit.saturating_sub(last_busy.elapsed()),
             (Some(limit), _) => limit.max(PAUSE_AFTER_ERROR),
         }
     }

@@ -6,7 +6,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use osteon_engine::{BadInput, Band, Chunk, Digest, Layout, Model, Settings, Stored, plan_range, prepare};
 use osteon_proto::{
     Link, describe,
-    v1::{self, Failure, complete_job_request, job::Task, job_service_client::JobServiceClient},
+    v1::{self, Failure, FailureKind, complete_job_request, job::Task, job_service_client::JobServiceClient},
 };
 use osteon_store::{Key, Shelf, Store, StoreError};
 
@@ -34,9 +34,25 @@ struct Work<'a> {
 
 impl Workshop {
     pub(crate) async fn perform(&self, job: v1::Job) -> Result<complete_job_request::Result, Failure> {
+        let failure = match self.perform_task(&job).await {
+            Err(failure) if failure.kind() == FailureKind::Transient && failure.code != Failure::OUTAGE => failure,
+            outcome => return outcome,
+        };
+        // A share that is not mounted, or a wrong prefix or key, is this worker's fault and not the job's.
+        match self.store.owner().await {
+            Ok(owner) if owner.as_ref() == Some(&job.store_owner) => Err(failure),
+            Ok(_) => Err(Failure::transient(
+                Failure::OUTAGE,
+                "a worker's --store is not the coordinator's, or is not mounted",
+            )),
+            Err(error) => Err(Failure::transient(Failure::OUTAGE, error)),
+        }
+    }
+
+    async fn perform_task(&self, job: &v1::Job) -> Result<complete_job_request::Result, Failure> {
         let work = Work {
             workshop: self,
-            job: &job,
+            job,
             shelf: self.store.shelf(&job.project),
             input: job.input_digest.parse().map_err(|_| Failure::bug("the job's input digest is malformed"))?,
             settings: Arc::new(Settings::from_toml(&job.settings_toml).map_err(Failure::bug)?),

@@ -25,10 +25,8 @@ impl Client {
     /// Uploads the inputs and submits them. A file that cannot be read, or is too large, is submitted as such, and fails
     /// alone.
     pub(crate) async fn submit(&self, batch: &Submission, order: Order) -> anyhow::Result<v1::Batch> {
-        let progress = Progress::new("Uploading", batch.inputs.len(), "files");
-        let uploads = stream::iter(&batch.inputs).map(|input| self.upload(input)).buffered(CONCURRENT_TRANSFERS);
-        let request = v1::SubmitBatchRequest {
-            models: uploads.inspect(|_| progress.advance()).try_collect().await?,
+        let mut request = v1::SubmitBatchRequest {
+            models: self.upload_all(batch).await?,
             settings_toml: batch.overrides.to_toml(),
             sweeps: (batch.sweeps.iter())
                 .map(|sweep| v1::Sweep { key: sweep.key().to_owned(), values: sweep.values() })
@@ -38,9 +36,24 @@ impl Client {
             // There is always one, since a lost reply makes us send this again.
             idempotency_key: order.idempotency_key.unwrap_or_else(|| uuid::Uuid::new_v4().to_string()),
         };
+        let unless_files_are_gone = async |mut service: Service, request| match service.submit_batch(request).await {
+            Err(status) if status.code() == Code::FailedPrecondition => Ok(Response::new(None)),
+            reply => Ok(reply?.map(Some)),
+        };
+        if let Some(reply) = self.ask(service, request.clone(), unless_files_are_gone).await? {
+            return required(reply.batch);
+        }
+        // Somebody has deleted a batch with one of the same files meanwhile, and the file with it.
+        request.models = self.upload_all(batch).await?;
         required(
             self.ask(service, request, async |mut service, request| service.submit_batch(request).await).await?.batch,
         )
+    }
+
+    async fn upload_all(&self, batch: &Submission) -> anyhow::Result<Vec<v1::ModelInput>> {
+        let progress = Progress::new("Uploading", batch.inputs.len(), "files");
+        let uploads = stream::iter(&batch.inputs).map(|input| self.upload(input)).buffered(CONCURRENT_TRANSFERS);
+        uploads.inspect(|_| progress.advance()).try_collect().await
     }
 
     async fn upload(&self, input: &Input) -> anyhow::Result<v1::ModelInput> {

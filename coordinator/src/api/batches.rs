@@ -12,7 +12,12 @@ use super::{
     pages::{cut_page, parse_page},
     submission, watch,
 };
-use crate::{Coordinator, access::Caller, queue::BatchRecord, services};
+use crate::{
+    Coordinator,
+    access::Caller,
+    queue::BatchRecord,
+    services::{self, CleaningError},
+};
 
 /// How long a deletion waits for its objects to go.
 const REMOVAL_WAIT: Duration = Duration::from_secs(20);
@@ -90,8 +95,8 @@ impl BatchService for Coordinator {
             while Instant::now() < deadline && queue.garbage_of(batch.id).await.is_ok_and(|count| count > 0) {
                 match services::remove_garbage(queue, store).await {
                     Ok(true) => {}
-                    // A cleaner has them in hand.
-                    Ok(false) => sleep(REMOVAL_POLL).await,
+                    // A cleaner has them in hand, or the lock on objects is in use.
+                    Ok(false) | Err(CleaningError::Queue(_)) => sleep(REMOVAL_POLL).await,
                     Err(_) => break,
                 }
             }

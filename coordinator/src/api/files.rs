@@ -23,14 +23,8 @@ pub(crate) type Pieces = BoxStream<'static, Result<Bytes, Status>>;
 /// Gives the file's id.
 pub(crate) async fn upload(coordinator: &Coordinator, caller: &Caller, pieces: Pieces) -> Result<Digest, Status> {
     let mut staged = coordinator.store.shelf(caller.home()).stage_input();
-    let received = async {
-        receive(pieces, &mut staged, coordinator.limits.upload_bytes).await?;
-        Ok(coordinator.queue.reserve_upload(caller.home(), staged.key()).await?)
-    };
-    if let Err(status) = received.await {
-        staged.abort().await;
-        return Err(status);
-    }
+    receive(pieces, &mut staged, coordinator.limits.upload_bytes).await?;
+    coordinator.queue.reserve_upload(caller.home(), staged.key()).await?;
     let digest = staged.key().digest();
     staged.publish().await.map_err(refused_write)?;
     Ok(digest)

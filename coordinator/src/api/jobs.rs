@@ -43,21 +43,21 @@ impl JobService for Coordinator {
         let job = self.draining.run_until_cancelled(self.worker_jobs.next_job(claimant, worker.name, wait));
         let job = job.await.ok_or_else(draining)??;
         if let (Some(job), Err(revoked)) = (&job, self.gate.confirm(&caller)) {
-            self.queue.release(job.lease).await?;
+            self.work.release(job.lease).await?;
             return Err(revoked);
         }
         Ok(Response::new(v1::LeaseJobResponse { job: job.map(|job| self.wire_job(job)) }))
     }
 
     async fn renew_lease(&self, request: Request<v1::RenewLeaseRequest>) -> Reply<v1::RenewLeaseResponse> {
-        self.queue.renew(self.lease_of(&request, &request.get_ref().lease).await?).await?;
-        Ok(Response::new(v1::RenewLeaseResponse { lease_duration: self.queue.rules.lease.try_into().ok() }))
+        self.work.renew(self.lease_of(&request, &request.get_ref().lease).await?).await?;
+        Ok(Response::new(v1::RenewLeaseResponse { lease_duration: self.work.rules.lease.try_into().ok() }))
     }
 
     async fn reserve_objects(&self, request: Request<v1::ReserveObjectsRequest>) -> Reply<v1::ReserveObjectsResponse> {
         let lease = self.lease_of(&request, &request.get_ref().lease).await?;
         let keys: Result<Vec<Key>, KeyError> = request.get_ref().keys.iter().map(|key| key.parse()).collect();
-        self.queue.reserve(lease, &keys.map_err(|error| Status::invalid_argument(error.to_string()))?).await?;
+        self.work.reserve(lease, &keys.map_err(|error| Status::invalid_argument(error.to_string()))?).await?;
         Ok(Response::new(v1::ReserveObjectsResponse {}))
     }
 
@@ -81,7 +81,7 @@ impl JobService for Coordinator {
             code: shortened(&failure.code, MAX_NAME_BYTES),
             message: shortened(&failure.message, MAX_MESSAGE_BYTES),
         };
-        self.queue
+        self.work
             .fail(lease, &Setback { failure, exceeded_memory: exceeded_memory.try_into().unwrap_or(i64::MAX) })
             .await?;
         Ok(Response::new(v1::FailJobResponse {}))
@@ -95,35 +95,39 @@ impl Coordinator {
             lease.as_ref().and_then(|lease| Some(Lease { job_id: lease.job_id, token: lease.token.parse().ok()? }));
         let lease = lease.ok_or_else(|| Status::invalid_argument("the lease is not one that LeaseJob gave"))?;
         match Caller::of(request)?.project {
-            Some(project) if self.queue.job(lease).await?.project != project => Err(QueueError::Lost.into()),
+            Some(project) if self.work.job(lease).await?.project != project => Err(QueueError::Lost.into()),
             _ => Ok(lease),
         }
     }
 
     /// Completes a preparation. If its layout is not in our store the attempt has failed, whatever the worker saw.
     async fn split(&self, lease: Lease) -> Result<(), Status> {
-        let job = self.queue.job(lease).await?;
+        let job = self.work.job(lease).await?;
+        if job.engine != ENGINE_VERSION {
+            return Err(Status::unavailable("only a coordinator of the job's own engine version can complete it"));
+        }
         match SplitBuild::load(&self.store.shelf(&job.project), &job).await {
             Ok(build) => {
                 let objects = [build.chunk_keys(), vec![build.gcode_key(&job)]].concat();
-                Ok(self.queue.complete_prepare(&job, &build.ranges, &objects).await?)
+                Ok(self.work.complete_prepare(&job, &build.ranges, &objects).await?)
             }
             // Another coordinator may be able to reach it.
             Err(failure) if failure.code == Failure::OUTAGE => Err(super::unavailable(failure.message)),
-            Err(failure) => Ok(self.queue.fail(lease, &failure.into()).await?),
+            Err(failure) => Ok(self.work.fail(lease, &failure.into()).await?),
         }
     }
 
     fn wire_job(&self, job: Job) -> v1::Job {
         v1::Job {
             lease: Some(v1::Lease { job_id: job.lease.job_id, token: job.lease.token.to_string() }),
-            lease_duration: self.queue.rules.lease.try_into().ok(),
+            lease_duration: self.work.rules.lease.try_into().ok(),
             project: job.project,
             batch_id: job.batch_id.to_string(),
             build_index: job.build_index,
             input_digest: job.input.to_string(),
             settings_toml: job.settings_toml,
             run_alone: job.runs_alone,
+            store_owner: self.store_owner.clone(),
             check_stored: job.has_restarted,
             task: match job.task {
                 Task::Prepare => Some(v1::job::Task::Prepare(v1::PrepareTask {})),

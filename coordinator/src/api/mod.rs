@@ -60,7 +60,7 @@ impl From<QueueError> for Status {
     fn from(error: QueueError) -> Self {
         match error {
             QueueError::Lost => Status::aborted(error.to_string()),
-            QueueError::NotUploaded(_) => Status::invalid_argument(error.to_string()),
+            QueueError::NotUploaded(_) => Status::failed_precondition(error.to_string()),
             QueueError::KeyTaken => Status::already_exists(error.to_string()),
             QueueError::Removing => Status::unavailable(error.to_string()),
             QueueError::Database(_) => unavailable(error),

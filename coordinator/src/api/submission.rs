@@ -1,6 +1,10 @@
 //! From a submitted request to the builds that it asks for.
 
-use std::{collections::BTreeMap, num::NonZeroU32, ops::RangeInclusive};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    num::NonZeroU32,
+    ops::RangeInclusive,
+};
 
 use osteon_engine::{Digest, Model, Overrides, Sweep, SweepPoint, sweep_points};
 use osteon_proto::v1::{self, model_input::Source};
@@ -16,6 +20,9 @@ use crate::{
 const MAX_NAME_BYTES: usize = 1024;
 const MAX_REASON_BYTES: usize = 1024;
 const MAX_KEY_BYTES: usize = 256;
+/// Every job carries its build's settings, and every point of a sweep has a copy.
+const MAX_SETTINGS_BYTES: usize = 256 << 10;
+const MAX_EXPANDED_BYTES: usize = 256 << 20;
 const PRIORITIES: RangeInclusive<i32> = -100..=100;
 
 pub(super) async fn parse(
@@ -29,9 +36,24 @@ pub(super) async fn parse(
     if request.idempotency_key.len() > MAX_KEY_BYTES || request.idempotency_key.contains(char::is_control) {
         return Err(Status::invalid_argument("an idempotency key has at most 256 bytes, and no control characters"));
     }
+    check_size(&request).map_err(Status::invalid_argument)?;
     // A large sweep takes a while to resolve.
     let batch = tokio::task::spawn_blocking(move || expand(&request, project, max_builds as usize)).await;
     batch.map_err(|error| Status::internal(v1::Failure::from(error).message))?
+}
+
+fn check_size(request: &v1::SubmitBatchRequest) -> Result<(), &'static str> {
+    let longest = |sweep: &v1::Sweep| sweep.values.iter().map(String::len).max().unwrap_or(0);
+    let shared = request.settings_toml.len() + request.sweeps.iter().map(longest).sum::<usize>();
+    let own: BTreeSet<&str> = request.models.iter().map(|model| model.settings_toml.as_str()).collect();
+    let sizes = own.iter().map(|own| shared + own.len());
+    let all =
+        request.sweeps.iter().fold(sizes.clone().sum::<usize>(), |all, sweep| all.saturating_mul(sweep.values.len()));
+    match sizes.max().unwrap_or(shared) {
+        largest if largest > MAX_SETTINGS_BYTES => Err("a build's settings may be 256 KiB at most"),
+        _ if all > MAX_EXPANDED_BYTES => Err("the settings of all the sweep's points together may be 256 MiB at most"),
+        _ => Ok(()),
+    }
 }
 
 fn expand(request: &v1::SubmitBatchRequest, project: String, max_builds: usize) -> Result<NewBatch, Status> {

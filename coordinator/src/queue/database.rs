@@ -17,13 +17,14 @@ use tokio::time::timeout;
 use super::{Queue, QueueError, Result};
 use crate::StartError;
 
-const CONNECTIONS: u32 = 10;
+/// In each pool.
+const CONNECTIONS: u32 = 8;
 const CONNECT_WAIT: Duration = Duration::from_secs(10);
 
 /// A frozen coordinator must not keep its locks. The queue's tables go from empty to full between two analyses, so the
 /// planner is told to trust indexes over statistics; plain index scans also mark the dead entries that they pass.
 const BEGIN_QUICK: &str = "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '5s'; SET LOCAL jit = off;
-                           SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off";
+                           SET LOCAL lock_timeout = '8s'; SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off";
 const BEGIN_LONG: &str = "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '10s'; SET LOCAL jit = off";
 
 #[derive(Clone)]
@@ -48,8 +49,12 @@ impl Database {
         let trial = timeout(CONNECT_WAIT, async { PgConnection::connect_with(&options).await?.close().await });
         let trial = trial.await.map_err(|_| StartError::Database("it does not answer".into()))?;
         trial.map_err(|error| StartError::Database(error.to_string()))?;
+        Ok(Self::pool(options))
+    }
+
+    fn pool(options: PgConnectOptions) -> Self {
         let pool = PgPoolOptions::new().max_connections(CONNECTIONS).test_before_acquire(false);
-        Ok(Self(pool.acquire_timeout(CONNECT_WAIT).connect_lazy_with(options)))
+        Self(pool.acquire_timeout(CONNECT_WAIT).connect_lazy_with(options))
     }
 
     /// Runs one statement on a few rows.
@@ -107,6 +112,11 @@ impl Database {
 }
 
 impl Queue {
+    /// The same queue, through connections that this one does not wait for.
+    pub(crate) fn with_own_pool(&self) -> Self {
+        Self { database: Database::pool((*self.database.0.connect_options()).clone()), ..self.clone() }
+    }
+
     /// A connection that hears notifications, or `None` where they do not come through, as behind a pooler.
     pub(crate) async fn listener(&self) -> Result<Option<PgListener>> {
         let mut listener = PgListener::connect_with(&self.database.0).await?;

@@ -15,6 +15,7 @@ use super::{
 
 /// Objects that one coordinator may remove, and that nobody may reserve meanwhile.
 pub(crate) struct Marked {
+    id: Uuid,
     /// Each with its project.
     pub objects: Vec<(String, Key)>,
     /// Whether anything was due, even if it all turned out to be in use.
@@ -40,12 +41,13 @@ impl Queue {
                      INSERT INTO garbage (project, key, batch_id, settled_at)
                      SELECT $2, key, $1, now() + make_interval(secs => $3) FROM object_uses WHERE batch_id = $1 ORDER BY key
                      ON CONFLICT (project, key) DO UPDATE
-                     SET batch_id = $1, due_at = now(), settled_at = excluded.settled_at)
+                     SET batch_id = $1, due_at = now(), settled_at = excluded.settled_at),
+                 unheld AS (DELETE FROM uploads WHERE project = $2 AND key IN (SELECT key FROM object_uses WHERE batch_id = $1))
                  DELETE FROM batches WHERE id = $1",
             )
             .bind(batch.id)
             .bind(&batch.project)
-            .bind(seconds(self.rules.lease * 2))
+            .bind(seconds(self.rules.time_limit + self.rules.lease))
             .execute(&mut *connection)
             .await?;
             audit::record_builds(connection, actor, "delete", batch, batch.build_count as usize).await
@@ -101,11 +103,12 @@ impl Queue {
 
     /// Marks some due garbage as being removed for `period`, and strikes off what is in use after all.
     pub(crate) async fn mark_garbage(&self, period: Duration) -> Result<Marked> {
+        let id = Uuid::new_v4();
         let marking = self.database.quick(async |connection| {
             // The lock holds up submissions, so it is taken only if there is work.
             let any = sqlx::query("SELECT FROM garbage WHERE due_at <= now() LIMIT 1").fetch_optional(&mut *connection);
             if any.await?.is_none() {
-                return Ok(Marked { objects: Vec::new(), was_any_due: false });
+                return Ok(Marked { id, objects: Vec::new(), was_any_due: false });
             }
             take_lock(connection).await?;
             let mark = sqlx::query(concat!(
@@ -114,29 +117,34 @@ impl Queue {
                 " AS is_used FROM (SELECT * FROM garbage WHERE due_at <= now() ORDER BY due_at LIMIT 200) AS candidate),
                  spared AS (DELETE FROM garbage USING due
                             WHERE garbage.project = due.project AND garbage.key = due.key AND is_used)
-                 UPDATE garbage SET removing_until = clock_timestamp() + make_interval(secs => $1),
+                 UPDATE garbage SET mark = $2, removing_until = clock_timestamp() + make_interval(secs => $1),
                                     due_at = clock_timestamp() + make_interval(secs => $1)
                  FROM due WHERE garbage.project = due.project AND garbage.key = due.key AND NOT is_used
                  RETURNING due.project, due.key"
             ));
-            let rows = mark.bind(seconds(period)).fetch_all(connection).await?;
+            let rows = mark.bind(seconds(period)).bind(id).fetch_all(connection).await?;
             let objects = rows.iter().map(|row| Ok((row.try_get("project")?, key(row)?))).collect::<Result<_>>()?;
-            Ok(Marked { objects, was_any_due: true })
+            Ok(Marked { id, objects, was_any_due: true })
         });
         marking.await
     }
 
-    /// The marked objects have been removed. Those that a late job may yet write are due once more.
-    pub(crate) async fn confirm_removal(&self, objects: &[(String, Key)]) -> Result<()> {
-        let (projects, keys) = columns(objects);
+    /// These of the marked objects have been removed. The others keep their mark until it runs out, since a request to
+    /// remove one may still be on its way.
+    ///
+    /// A job that has not heard of a deletion may write an object again. So it is due once more when every connected
+    /// worker has heard, and a last time when any job has run out of time.
+    pub(crate) async fn confirm_removal(&self, marked: &Marked, removed: &[(String, Key)]) -> Result<()> {
+        let (projects, keys) = columns(removed);
         let confirm = sqlx::query_as(
             "WITH removed AS (SELECT * FROM unnest($1::text[], $2::bytea[]) AS removed (project, key)),
-             settled AS (DELETE FROM garbage WHERE (project, key) IN (TABLE removed)
-                         AND removing_until > now() AND settled_at <= now())
-             UPDATE garbage SET removing_until = NULL, batch_id = NULL, due_at = settled_at
-             WHERE (project, key) IN (TABLE removed) AND removing_until > now() AND settled_at > now()",
+             settled AS (DELETE FROM garbage WHERE (project, key) IN (TABLE removed) AND mark = $3 AND settled_at <= now())
+             UPDATE garbage SET removing_until = NULL, batch_id = NULL,
+                 due_at = CASE WHEN batch_id IS NULL THEN settled_at ELSE now() + make_interval(secs => $4) END
+             WHERE (project, key) IN (TABLE removed) AND mark = $3 AND settled_at > now()",
         );
-        self.database.rows::<()>(confirm.bind(projects).bind(keys)).await.map(drop)
+        let confirm = confirm.bind(projects).bind(keys).bind(marked.id).bind(seconds(self.rules.lease * 2));
+        self.database.rows::<()>(confirm).await.map(drop)
     }
 
     /// What the store is marked with, to say that it is this database's.

@@ -25,6 +25,7 @@ pub(crate) struct Job {
     pub lease: Lease,
     pub task: Task,
     pub project: String,
+    pub engine: String,
     pub batch_id: Uuid,
     pub build_index: u32,
     pub name: String,
@@ -46,7 +47,8 @@ pub(crate) enum Task {
 macro_rules! select_job {
     () => {
         "SELECT job.id, job.lease_token, job.kind, job.start_layer, job.end_layer, job.runs_alone, job.batch_id,
-                builds.index, builds.name, builds.input_digest, builds.restarts, batches.project, batches.layers_per_job,
+                builds.index, builds.name, builds.input_digest, builds.restarts, batches.project, batches.engine,
+                batches.layers_per_job,
                 (SELECT toml FROM build_settings WHERE batch_id = job.batch_id AND index = builds.settings_index)
          FROM job, LATERAL (SELECT * FROM builds WHERE id = job.build_id OFFSET 0) AS builds,
                    LATERAL (SELECT * FROM batches WHERE id = job.batch_id OFFSET 0) AS batches"
@@ -112,36 +114,53 @@ impl Queue {
         completion.await
     }
 
-    /// Takes leases, each with whether its chunk was reused, and gives those whose jobs have now succeeded. It counts
-    /// their layers and queues the assembly of each build that they finish. The count is on the build's locked row, so
-    /// exactly one of several concurrent completions sees it reach the total.
-    pub(crate) async fn complete_plans(&self, reports: &[(Lease, bool)]) -> Result<HashSet<Lease>> {
-        let ids: Vec<i64> = reports.iter().map(|(lease, _)| lease.job_id).collect();
-        let complete = sqlx::query_as(
-            "WITH job AS (
-                 UPDATE jobs SET state = 'succeeded', ended_at = now()
-                 FROM unnest($1::bigint[], $2::uuid[], $3::boolean[]) AS report (id, token, is_reused)
-                 WHERE jobs.id = report.id AND lease_token = token AND (kind = 'plan' AND state = 'leased') IS TRUE
-                 RETURNING jobs.id, token, build_id, end_layer - start_layer AS layers, is_reused),
-             counted AS (
-                 UPDATE builds SET planned_layers = planned_layers + planned, reused_layers = reused_layers + reused
-                 FROM (SELECT build_id, sum(layers) AS planned, sum(layers * is_reused::integer) AS reused
-                       FROM job GROUP BY build_id) AS sums
-                 WHERE id = build_id RETURNING id, batch_id, planned_layers = layer_count AS is_planned),
-             assembly AS (
-                 INSERT INTO jobs (build_id, batch_id, kind) SELECT id, batch_id, 'assemble' FROM counted WHERE is_planned)
-             SELECT id, token FROM job
-             UNION ALL SELECT id, lease_token FROM jobs WHERE id = ANY($1) AND kind = 'plan' AND state = 'succeeded'",
-        )
-        .bind(&ids)
-        .bind(reports.iter().map(|(lease, _)| lease.token).collect::<Vec<_>>())
-        .bind(reports.iter().map(|&(_, is_reused)| is_reused).collect::<Vec<_>>());
+    /// Takes leases, each with whether its chunk was reused. It counts their layers and queues the assembly of each
+    /// build that they finish. The count is on the build's locked row, so exactly one of several concurrent completions
+    /// sees it reach the total.
+    pub(crate) async fn complete_plans(&self, reports: &[(Lease, bool)]) -> Result<Completed> {
         let completion = self.database.quick(async |connection| {
-            lock_builds_of(connection, &ids).await?;
-            Ok(complete.fetch_all(connection).await?)
+            let lock = sqlx::query_scalar(
+                "WITH locked AS MATERIALIZED (
+                     SELECT id FROM builds WHERE id = ANY(ARRAY(SELECT build_id FROM jobs WHERE id = ANY($1)))
+                     FOR NO KEY UPDATE SKIP LOCKED)
+                 SELECT id FROM jobs WHERE id = ANY($1) AND build_id NOT IN (TABLE locked)",
+            );
+            let ids: Vec<i64> = reports.iter().map(|(lease, _)| lease.job_id).collect();
+            let deferred: Vec<i64> = lock.bind(ids).fetch_all(&mut *connection).await?;
+            let reports: Vec<_> = reports.iter().filter(|(lease, _)| !deferred.contains(&lease.job_id)).collect();
+            let complete = sqlx::query_as(COMPLETE_PLANS)
+                .bind(reports.iter().map(|(lease, _)| lease.job_id).collect::<Vec<_>>())
+                .bind(reports.iter().map(|(lease, _)| lease.token).collect::<Vec<_>>())
+                .bind(reports.iter().map(|(_, is_reused)| *is_reused).collect::<Vec<_>>());
+            let succeeded =
+                complete.fetch_all(connection).await?.into_iter().map(|(job_id, token)| Lease { job_id, token });
+            Ok(Completed { succeeded: succeeded.collect(), deferred })
         });
-        Ok(completion.await?.into_iter().map(|(job_id, token)| Lease { job_id, token }).collect())
+        completion.await
     }
+}
+
+const COMPLETE_PLANS: &str = "
+    WITH job AS (
+        UPDATE jobs SET state = 'succeeded', ended_at = now()
+        FROM unnest($1::bigint[], $2::uuid[], $3::boolean[]) AS report (id, token, is_reused)
+        WHERE jobs.id = report.id AND lease_token = token AND (kind = 'plan' AND state = 'leased') IS TRUE
+        RETURNING jobs.id, token, build_id, end_layer - start_layer AS layers, is_reused),
+    counted AS (
+        UPDATE builds SET planned_layers = planned_layers + planned, reused_layers = reused_layers + reused
+        FROM (SELECT build_id, sum(layers) AS planned, sum(layers * is_reused::integer) AS reused
+              FROM job GROUP BY build_id) AS sums
+        WHERE id = build_id RETURNING id, batch_id, planned_layers = layer_count AS is_planned),
+    assembly AS (INSERT INTO jobs (build_id, batch_id, kind) SELECT id, batch_id, 'assemble' FROM counted WHERE is_planned)
+    SELECT id, token FROM job
+    UNION ALL SELECT id, lease_token FROM jobs WHERE id = ANY($1) AND kind = 'plan' AND state = 'succeeded'";
+
+/// What became of some completions. A lease that is in neither list has been lost.
+pub(crate) struct Completed {
+    /// Now, or by an earlier report of the same attempt.
+    pub succeeded: HashSet<Lease>,
+    /// The ids of jobs whose builds were locked, as by a large deletion that the others should not wait for.
+    pub deferred: Vec<i64>,
 }
 
 /// A job is changed only after this.
@@ -179,6 +198,7 @@ impl FromRow<'_, PgRow> for Job {
             lease: Lease { job_id: row.try_get("id")?, token: row.try_get("lease_token")? },
             task,
             project: row.try_get("project")?,
+            engine: row.try_get("engine")?,
             batch_id: row.try_get("batch_id")?,
             build_index: count(row, "index")?,
             name: row.try_get("name")?,

@@ -50,7 +50,7 @@ pub(crate) enum QueueError {
     Lost,
     #[error("an object of that name is being removed; try again")]
     Removing,
-    #[error("the file {0} has not been uploaded, or was uploaded over a day ago")]
+    #[error("the file {0} has not been uploaded, or has been deleted since")]
     NotUploaded(Digest),
     #[error("that idempotency key belongs to a batch with other models or settings")]
     KeyTaken,

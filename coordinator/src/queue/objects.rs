@@ -53,8 +53,9 @@ pub(super) async fn share_lock(connection: &mut PgConnection) -> Result<()> {
     Ok(())
 }
 
+/// Every reservation would queue behind a wait for this, so it fails rather than wait long.
 pub(super) async fn take_lock(connection: &mut PgConnection) -> Result<()> {
-    connection.execute("SELECT pg_advisory_xact_lock(hashtext('osteon'), 2)").await?;
+    connection.execute("SET LOCAL lock_timeout = '250ms'; SELECT pg_advisory_xact_lock(hashtext('osteon'), 2)").await?;
     Ok(())
 }
 

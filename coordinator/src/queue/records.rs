@@ -21,7 +21,7 @@ macro_rules! build_columns {
         "index, name, folder, sweep, layer_count, planned_layers, reused_layers,
          build_seconds, accuracy_percent, grams, printed_layers, warnings,
          failure_kind, failure_code, failure_message,
-         CASE WHEN state = 'queued' AND EXISTS (SELECT FROM jobs WHERE build_id = builds.id AND attempts > 0)
+         CASE WHEN state = 'queued' AND EXISTS (SELECT FROM jobs WHERE build_id = builds.id AND attempts > 0 OFFSET 0)
               THEN 'running' ELSE state END AS state"
     };
 }

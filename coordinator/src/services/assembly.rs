@@ -3,16 +3,16 @@
 use std::{
     io::{self, BufWriter, Write},
     ops::Range,
+    sync::Arc,
     time::Duration,
 };
 
 use bytes::Bytes;
-use futures_util::future::join_all;
 use osteon_engine::{AssembleError, BuildFigures, BuildReport, Digest, Layout, Model, Settings};
 use osteon_proto::{PIECE_BYTES, v1::Failure};
 use osteon_store::{Key, Shelf, Writer};
 use tokio::{
-    sync::{mpsc, oneshot},
+    sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot},
     time::sleep,
 };
 use tokio_util::task::AbortOnDropHandle;
@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// Each assembly formats in parallel by itself. A second fills the time that the first spends on I/O.
-const CONCURRENT_ASSEMBLIES: usize = 2;
+const CONCURRENT_ASSEMBLIES: u32 = 2;
 const WAIT: Duration = Duration::from_secs(60);
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(500);
 
@@ -59,26 +59,35 @@ impl SplitBuild {
 
 /// Assembles builds as they become ready. Once the coordinator drains, it finishes those in hand and returns.
 pub(crate) async fn run(coordinator: &Coordinator) {
-    let lane = || async {
-        let next = || coordinator.assembly_jobs.next_job(Claimant::Coordinator, "coordinator".into(), WAIT);
-        while let Some(claimed) = coordinator.draining.run_until_cancelled(next()).await {
-            match claimed {
-                Ok(Some(job)) => attempt(coordinator, job).await,
-                Ok(None) => {}
-                // The reaper reports outages.
-                Err(_) => sleep(PAUSE_AFTER_ERROR).await,
-            }
-        }
+    let lanes = Arc::new(Semaphore::new(CONCURRENT_ASSEMBLIES as usize));
+    let take = async |count| lanes.clone().acquire_many_owned(count).await.expect("it is never closed");
+    let next = async || {
+        let lane = take(1).await;
+        (lane, coordinator.assembly_jobs.next_job(Claimant::Coordinator, "coordinator".into(), WAIT).await)
     };
-    join_all((0..CONCURRENT_ASSEMBLIES).map(|_| lane())).await;
+    while let Some((lane, claimed)) = coordinator.draining.run_until_cancelled(next()).await {
+        match claimed {
+            // It may be what has been killing coordinators, so no other is claimed meanwhile.
+            Ok(Some(job)) if job.runs_alone => attempt(coordinator, job, take(CONCURRENT_ASSEMBLIES - 1)).await,
+            Ok(Some(job)) => {
+                let coordinator = coordinator.clone();
+                tokio::spawn(async move { attempt(&coordinator, job, async { lane }).await });
+            }
+            Ok(None) => {}
+            // The reaper reports outages.
+            Err(_) => sleep(PAUSE_AFTER_ERROR).await,
+        }
+    }
+    drop(take(CONCURRENT_ASSEMBLIES).await);
 }
 
-async fn attempt(coordinator: &Coordinator, job: Job) {
-    let (queue, lease, batch, build) = (&coordinator.queue, job.lease, job.batch_id, job.build_index);
-    // A task of its own, so that a panic anywhere in it fails only this build.
-    let mut task = AbortOnDropHandle::new(tokio::spawn(assemble(coordinator.clone(), job)));
+async fn attempt(coordinator: &Coordinator, job: Job, lanes: impl Future<Output = OwnedSemaphorePermit>) {
+    let (queue, lease, batch, build) = (&coordinator.work, job.lease, job.batch_id, job.build_index);
     let work = async {
-        match (&mut task).await.unwrap_or_else(|error| Err(error.into())) {
+        let _lanes = lanes.await;
+        // A task of its own, so that a panic anywhere in it fails only this build.
+        let task = AbortOnDropHandle::new(tokio::spawn(assemble(coordinator.clone(), job)));
+        match task.await.unwrap_or_else(|error| Err(error.into())) {
             Ok((figures, files)) => {
                 persist(|| queue.complete_assembly(lease, &figures, &files)).await?;
                 tracing::info!(%batch, build, job = lease.job_id, "build succeeded");
@@ -121,13 +130,7 @@ async fn assemble(coordinator: Coordinator, job: Job) -> Result<(BuildFigures, V
     let build = SplitBuild::load(&shelf, &job).await?;
     let gcode_key = build.gcode_key(&job);
     let mut gcode = shelf.writer(gcode_key);
-    let report = match write_gcode(&shelf, build, &mut gcode).await {
-        Ok(report) => report,
-        Err(failure) => {
-            gcode.abort().await;
-            return Err(failure);
-        }
-    };
+    let report = write_gcode(&shelf, build, &mut gcode).await?;
     let checksum = gcode.finish().await?;
     let mut files = vec![OutputFile { name: GCODE_FILE.to_owned(), object: gcode_key.digest(), checksum }];
 
@@ -135,7 +138,7 @@ async fn assemble(coordinator: Coordinator, job: Job) -> Result<(BuildFigures, V
     let (figures, reports) = tokio::task::spawn_blocking(render).await?;
     // A report holds the model's name, so it is named by its whole content, which gives nothing away.
     let keys = reports.each_ref().map(|(_, text)| Key::Output(Digest::of(text.as_bytes())));
-    let reserved = persist(|| coordinator.queue.reserve(lease, &keys)).await;
+    let reserved = persist(|| coordinator.work.reserve(lease, &keys)).await;
     reserved.map_err(|error| Failure::transient(Failure::OUTAGE, error))?;
     for ((name, text), key) in reports.into_iter().zip(keys) {
         shelf.put(key, text.into_bytes()).await?;

@@ -68,12 +68,14 @@ pub(crate) async fn remove_garbage(queue: &Queue, store: &Store) -> Result<bool,
     let remove = |(project, key): (String, Key)| async move {
         // Asked before each, since this process may have been frozen until the mark has run out.
         let left = deadline.checked_duration_since(Instant::now()).ok_or(CleaningError::Late)?;
-        Ok(timeout(left, store.shelf(&project).remove(key)).await.map_err(|_| CleaningError::Late)??)
+        timeout(left, store.shelf(&project).remove(key)).await.map_err(|_| CleaningError::Late)??;
+        Ok::<_, CleaningError>((project, key))
     };
-    let objects = stream::iter(marked.objects.clone()).map(Ok::<_, CleaningError>);
-    objects.try_for_each_concurrent(CONCURRENT_REMOVALS, remove).await?;
-    if !marked.objects.is_empty() {
-        queue.confirm_removal(&marked.objects).await?;
+    let outcomes: Vec<_> =
+        stream::iter(marked.objects.clone()).map(remove).buffer_unordered(CONCURRENT_REMOVALS).collect().await;
+    let removed: Vec<_> = outcomes.iter().flatten().cloned().collect();
+    if !removed.is_empty() {
+        queue.confirm_removal(&marked, &removed).await?;
     }
-    Ok(marked.was_any_due)
+    outcomes.into_iter().find_map(Result::err).map_or(Ok(marked.was_any_due), Err)
 }

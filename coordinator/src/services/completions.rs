@@ -1,6 +1,9 @@
 //! Recording planned ranges. Those that arrive while one transaction commits share the next.
 
-use std::sync::{Mutex, PoisonError};
+use std::{
+    sync::{Mutex, PoisonError},
+    time::Duration,
+};
 
 use tokio::sync::{Notify, oneshot};
 
@@ -8,7 +11,10 @@ use crate::queue::{self, Lease, Queue, QueueError};
 
 const MAX_PER_TRANSACTION: usize = 128;
 
-type Pending = ((Lease, bool), oneshot::Sender<queue::Result<()>>);
+const PAUSE_IF_DEFERRED: Duration = Duration::from_millis(10);
+
+/// The reply is `None` if the completion was deferred.
+type Pending = ((Lease, bool), oneshot::Sender<Option<queue::Result<()>>>);
 
 #[derive(Default)]
 pub(crate) struct Completions {
@@ -19,10 +25,15 @@ pub(crate) struct Completions {
 impl Completions {
     /// Returns once the completion has been committed.
     pub(crate) async fn record(&self, lease: Lease, is_reused: bool) -> queue::Result<()> {
-        let (reply, outcome) = oneshot::channel();
-        self.pending.lock().unwrap_or_else(PoisonError::into_inner).push(((lease, is_reused), reply));
-        self.wake.notify_one();
-        outcome.await.unwrap_or_else(|_| Err(QueueError::Database("the coordinator is stopping".into())))
+        loop {
+            let (reply, outcome) = oneshot::channel();
+            self.pending.lock().unwrap_or_else(PoisonError::into_inner).push(((lease, is_reused), reply));
+            self.wake.notify_one();
+            match outcome.await.map_err(|_| QueueError::Database("the coordinator is stopping".into()))? {
+                Some(outcome) => return outcome,
+                None => tokio::time::sleep(PAUSE_IF_DEFERRED).await,
+            }
+        }
     }
 
     pub(super) async fn run(&self, queue: &Queue) {
@@ -38,9 +49,12 @@ impl Completions {
             }
             let completed = queue.complete_plans(&reports).await;
             for ((lease, _), reply) in reports.iter().zip(replies) {
-                let outcome = completed.as_ref().map_err(Clone::clone);
                 // A caller that has gone will say it again, which is harmless.
-                let _ = reply.send(outcome.and_then(|leases| leases.get(lease).map(drop).ok_or(QueueError::Lost)));
+                let _ = reply.send(match &completed {
+                    Ok(completed) if completed.deferred.contains(&lease.job_id) => None,
+                    Ok(completed) => Some(completed.succeeded.get(lease).map(drop).ok_or(QueueError::Lost)),
+                    Err(error) => Some(Err(error.clone())),
+                });
             }
         }
     }

@@ -11,7 +11,7 @@ use tokio::task::JoinSet;
 use tonic_health::server::HealthReporter;
 
 pub(crate) use assembly::{SplitBuild, run as assemble};
-pub(crate) use cleaner::remove_garbage;
+pub(crate) use cleaner::{CleaningError, remove_garbage};
 pub(crate) use completions::Completions;
 pub(crate) use dispatcher::Dispatcher;
 pub(crate) use reaper::Pulse;
@@ -28,9 +28,9 @@ pub(crate) fn start(coordinator: &Coordinator, health: HealthReporter) -> JoinSe
             services.spawn(async move { $service.await });
         };
     }
-    spawn!(this => this.worker_jobs.run(&this.queue));
-    spawn!(this => this.assembly_jobs.run(&this.queue));
-    spawn!(this => this.completions.run(&this.queue));
+    spawn!(this => this.worker_jobs.run(&this.work));
+    spawn!(this => this.assembly_jobs.run(&this.work));
+    spawn!(this => this.completions.run(&this.work));
     spawn!(this => this.gate.keep_fresh());
     spawn!(this => signals::relay(&this));
     spawn!(this => reaper::run(&this, health));

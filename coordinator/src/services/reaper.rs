@@ -39,7 +39,7 @@ impl Pulse {
 }
 
 pub(super) async fn run(coordinator: &Coordinator, health: HealthReporter) {
-    let (queue, pulse) = (&coordinator.queue, &coordinator.pulse);
+    let (queue, pulse) = (&coordinator.work, &coordinator.pulse);
     let (pause, grace) = ((queue.rules.lease / 8).min(Duration::from_secs(1)), queue.rules.lease / 2);
     let (mut last_contact, mut in_contact_since) = (Instant::now(), Instant::now());
     loop {

@@ -48,7 +48,7 @@ pub(super) async fn relay(coordinator: &Coordinator) {
     };
     let listen = async {
         loop {
-            let pause = match coordinator.queue.listener().await {
+            let pause = match coordinator.work.listener().await {
                 Ok(Some(listener)) => {
                     // The reaper reports outages.
                     let _ = listen(coordinator, listener).await;

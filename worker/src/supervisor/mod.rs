@@ -40,7 +40,11 @@ impl Supervisor {
             let _shared = self.floor.read().await;
             match self.perform_in_runner(job, false).await {
                 Ok(outcome) => return outcome,
-                Err(end) => tracing::warn!(cause = %end, "the runner ended; doing its jobs again one at a time"),
+                Err(cause) => {
+                    let (batch, build, job) =
+                        (&job.batch_id, job.build_index, job.lease.as_ref().map(|lease| lease.job_id));
+                    tracing::warn!(batch, build, job, %cause, "the runner ended; doing the job again by itself");
+                }
             }
         }
         let _alone = self.floor.write().await;

@@ -45,6 +45,7 @@ async fn deleting_takes_what_no_other_batch_of_the_project_uses_and_again_what_a
     let (doomed, lease) = fixture.submit_using("a", &[band(1), band(2)]).await;
     fixture.submit_using("b", &[band(2)]).await;
     queue.submit(&fixture.upload("other", "a").await, &actor()).await.unwrap();
+    fixture.upload("lab", "a").await;
     queue.delete(&doomed, None, &actor()).await.unwrap();
     assert_lost(queue.renew(lease).await);
     assert_eq!(queue.garbage_of(doomed.id).await.unwrap(), 3);
@@ -52,8 +53,10 @@ async fn deleting_takes_what_no_other_batch_of_the_project_uses_and_again_what_a
     let keys = [input(b'a'), input(b'b'), band(1), band(2)];
     assert_eq!(fixture.survivors("other", [input(b'a')]).await, [true]);
     assert_eq!(queue.garbage_of(doomed.id).await.unwrap(), 0);
-    fixture.let_a_day_pass().await;
-    assert_eq!(fixture.survivors("lab", keys).await, [false, true, false, true]);
+    for _ in 0..2 {
+        fixture.let_a_day_pass().await;
+        assert_eq!(fixture.survivors("lab", keys).await, [false, true, false, true]);
+    }
     assert_eq!(fixture.numbers("SELECT count(*)::float8 FROM garbage").await, [0.0]);
 }
 
@@ -70,9 +73,9 @@ async fn an_object_is_either_reserved_or_removed_whichever_comes_first() {
             queue.reserve(lease, &[band(letter)]).await
         };
         let (reserved, marked) = tokio::join!(reserve, queue.mark_garbage(DAY));
-        if marked.unwrap().objects == object {
+        if let Some(marked) = marked.ok().filter(|marked| marked.objects == object) {
             assert!(matches!(reserved, Err(QueueError::Removing)), "{reserved:?}");
-            queue.confirm_removal(&object).await.unwrap();
+            queue.confirm_removal(&marked, &object).await.unwrap();
             queue.reserve(lease, &[band(letter)]).await.unwrap();
         } else {
             reserved.unwrap();
@@ -85,7 +88,10 @@ async fn a_mark_whose_coordinator_has_died_runs_out() {
     let fixture = Fixture::new().await;
     let queue = &fixture.queue;
     queue.list_orphans(&[b'a', b'b'].map(|model| ("lab".to_owned(), input(model)))).await.unwrap();
+    let stale = queue.mark_garbage(DAY / 2).await.unwrap();
+    fixture.let_a_day_pass().await;
     assert_eq!(queue.mark_garbage(DAY / 2).await.unwrap().objects.len(), 2);
+    queue.confirm_removal(&stale, &stale.objects).await.unwrap();
     assert!(matches!(queue.reserve_upload("lab", input(b'a')).await, Err(QueueError::Removing)));
     fixture.let_a_day_pass().await;
     queue.reserve_upload("lab", input(b'a')).await.unwrap();
@@ -124,4 +130,17 @@ async fn retention_spares_a_batch_that_is_running_or_has_just_been_retried() {
     let left = queue.batches_from(None, i64::MAX, 9).await.unwrap();
     assert_eq!((expired.len(), left.iter().map(|batch| batch.id).collect()), (2, vec![running.id, retried.id]));
     assert_eq!(fixture.survivors("lab", [b'a', b'b', b'c'].map(input)).await, [false, true, true]);
+}
+
+#[tokio::test]
+async fn an_object_that_cannot_be_removed_holds_up_no_other() {
+    let fixture = Fixture::new().await;
+    std::fs::create_dir_all(fixture.folder.path().join(format!("objects/lab/{}/inside", input(0)))).unwrap();
+    fixture
+        .queue
+        .list_orphans(&(0..40).map(|model| ("lab".to_owned(), input(model))).collect::<Vec<_>>())
+        .await
+        .unwrap();
+    assert!(remove_garbage(&fixture.queue, &fixture.store()).await.is_err());
+    assert_eq!(fixture.numbers("SELECT count(*)::float8 FROM garbage").await, [1.0]);
 }

@@ -19,9 +19,9 @@ async fn concurrent_and_repeated_completions_count_once_and_queue_one_assembly()
     assert!(fixture.claim_up_to(9, &Claimant::Coordinator).await.is_empty());
     let twice: Vec<_> = plans.iter().flat_map(|job| [(job.lease, job.task == Task::Plan(0..10)); 2]).collect();
     for (reports, completed) in
-        twice.chunks(3).zip(join_all(twice.chunks(3).map(|some| queue.complete_plans(some))).await)
+        twice.chunks(3).zip(join_all(twice.chunks(3).map(|some| fixture.complete_plans(some))).await)
     {
-        assert_eq!(completed.unwrap(), reports.iter().map(|report| report.0).collect());
+        assert_eq!(completed, reports.iter().map(|report| report.0).collect());
     }
 
     assert!(fixture.claim().await.is_none());
@@ -163,4 +163,21 @@ async fn new_jobs_and_ended_builds_are_announced() {
         let heard = tokio::time::timeout(Duration::from_secs(60), listener.recv()).await.unwrap().unwrap();
         assert_eq!((heard.channel(), heard.payload()), expected);
     }
+}
+
+#[tokio::test]
+async fn a_locked_build_holds_up_only_its_own_completions() {
+    let fixture = Fixture::new().await;
+    let mut leases = Vec::new();
+    for model in ["a", "b"] {
+        fixture.submit(model).await;
+        fixture.prepare(1).await;
+        leases.push((fixture.claim().await.unwrap().lease, false));
+    }
+    let while_locked = fixture.queue.database.long(async |connection| {
+        super::super::jobs::lock_builds_of(connection, &[leases[0].0.job_id]).await?;
+        fixture.queue.complete_plans(&leases).await
+    });
+    let completed = while_locked.await.unwrap();
+    assert_eq!((completed.deferred, completed.succeeded), (vec![leases[0].0.job_id], [leases[1].0].into()));
 }

@@ -6,6 +6,8 @@ mod retries;
 mod scheduling;
 mod schema;
 
+use std::collections::HashSet;
+
 use osteon_embedded::{Durability, Postgres, ScratchFolder};
 use osteon_engine::{BuildFigures, Warning};
 use osteon_proto::v1::Failure;
@@ -14,7 +16,7 @@ use osteon_store::Key;
 use super::*;
 
 const RULES: JobRules =
-    JobRules { lease: Duration::from_secs(3600), time_limit: Duration::from_secs(86_400 * 30), max_attempts: 3 };
+    JobRules { lease: Duration::from_secs(3600), time_limit: Duration::from_secs(86_400 * 3 / 2), max_attempts: 3 };
 const WORKER: Claimant = Claimant::Worker { project: None, memory_bytes: i64::MAX };
 
 struct Fixture {
@@ -36,7 +38,7 @@ impl Fixture {
 
     /// A build for each letter, uploaded and not yet submitted. Equal letters share a model, and `!` is unreadable.
     async fn upload(&self, project: &str, models: &str) -> NewBatch {
-        for model in models.bytes().collect::<std::collections::BTreeSet<_>>() {
+        for model in models.bytes().collect::<HashSet<_>>() {
             self.queue.reserve_upload(project, input(model)).await.unwrap();
         }
         let build = |model: u8| NewBuild {
@@ -80,8 +82,18 @@ impl Fixture {
         job
     }
 
+    /// Gives the leases whose jobs have succeeded.
+    async fn complete_plans(&self, reports: &[(Lease, bool)]) -> HashSet<Lease> {
+        loop {
+            let completed = self.queue.complete_plans(reports).await.unwrap();
+            if completed.deferred.is_empty() {
+                return completed.succeeded;
+            }
+        }
+    }
+
     async fn complete_plan(&self, lease: Lease) -> Result<()> {
-        self.queue.complete_plans(&[(lease, false)]).await?.take(&lease).map(drop).ok_or(QueueError::Lost)
+        self.complete_plans(&[(lease, false)]).await.take(&lease).map(drop).ok_or(QueueError::Lost)
     }
 
     /// Takes the next build through all its jobs.

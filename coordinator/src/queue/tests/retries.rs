@@ -33,7 +33,7 @@ async fn a_job_that_hangs_cannot_be_renewed_past_the_time_limit() {
         fixture.let_a_day_pass().await;
         let job = fixture.claim().await.unwrap();
         assert_eq!(job.runs_alone, attempt > 0);
-        fixture.execute("UPDATE jobs SET leased_at = leased_at - interval '31 days'").await;
+        fixture.execute("UPDATE jobs SET leased_at = leased_at - interval '2 days'").await;
         fixture.queue.renew(job.lease).await.unwrap();
         fixture.queue.expire_leases().await.unwrap();
         assert_lost(fixture.queue.renew(job.lease).await);
