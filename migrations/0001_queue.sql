@@ -17,6 +17,7 @@ CREATE TABLE batches (
     -- From `turns`, when a job of it was last claimed. No index holds it, so that changing it is cheap.
     turn            bigint NOT NULL DEFAULT 0,
     layers_per_job  bigint CHECK (layers_per_job > 0),
+    model_count     integer NOT NULL CHECK (model_count > 0),
     build_count     integer NOT NULL CHECK (build_count > 0),
     succeeded_count integer NOT NULL DEFAULT 0,
     failed_count    integer NOT NULL DEFAULT 0,
@@ -46,10 +47,14 @@ CREATE TABLE builds (
     batch_id         uuid NOT NULL REFERENCES batches ON DELETE CASCADE,
     index            integer NOT NULL,
     name             text NOT NULL,
+    -- In lower case, for searching.
+    folded_name      text NOT NULL,
     folder           text NOT NULL,
     -- [[key, value], ...]
     sweep            jsonb NOT NULL,
     settings_index   integer NOT NULL,
+    -- From its settings, for the batch's report.
+    required_accuracy double precision NOT NULL DEFAULT 0,
     -- Null for a model that the client could not read.
     input_digest     bytea CHECK (length(input_digest) = 32),
     -- Equal for the builds that can share the reading of a model.
@@ -91,6 +96,15 @@ CREATE TABLE build_files (
     -- A hash of what it holds.
     checksum      bytea NOT NULL CHECK (length(checksum) = 32),
     PRIMARY KEY (build_id, name)
+);
+
+-- Where the layers are in the G-code of builds that succeeded.
+CREATE TABLE build_layers (
+    build_id  bigint PRIMARY KEY REFERENCES builds ON DELETE CASCADE,
+    -- The least X and Y, then the greatest, in mm.
+    footprint double precision[] NOT NULL,
+    -- Four numbers a layer: its first byte, the byte after its last, and the nozzle's X and Y before it, in microns.
+    marks     bigint[] NOT NULL
 );
 
 CREATE TABLE jobs (
@@ -144,6 +158,19 @@ CREATE TABLE workers (
     memory_bytes bigint NOT NULL,
     seen_at      timestamptz NOT NULL DEFAULT now()
 );
+
+-- What each coordinator saw done in each second or so. It is kept for an hour or two.
+CREATE TABLE work_done (
+    at       timestamptz NOT NULL DEFAULT now(),
+    project  text NOT NULL,
+    batch_id uuid NOT NULL,
+    jobs     integer NOT NULL,
+    layers   integer NOT NULL,
+    -- Those layers, as shares of their builds.
+    builds   double precision NOT NULL
+);
+
+CREATE INDEX work_done_by_time ON work_done (at);
 
 -- When a coordinator of each engine version was last alive.
 CREATE TABLE engines (

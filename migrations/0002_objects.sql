@@ -44,3 +44,4 @@ CREATE TABLE garbage (
 );
 
 CREATE INDEX garbage_due ON garbage (due_at);
+CREATE INDEX garbage_of_batches ON garbage (batch_id) WHERE batch_id IS NOT NULL;

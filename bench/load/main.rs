@@ -30,11 +30,12 @@ const SETTINGS: &str = "model.orientation = 'keep'";
 /// 500 batches of 20 builds of 100 jobs, with an object for each job.
 const HISTORY: [&str; 3] = [
     "WITH batch AS (
-         INSERT INTO batches (project, submitted_by, request_digest, engine, priority, build_count, cancelled_count, ended_at)
-         SELECT 'default', 'history', sha256(''), 'old', 0, 20, 20, now() FROM generate_series(1, 500) RETURNING id),
+         INSERT INTO batches (project, submitted_by, request_digest, engine, priority, model_count, build_count,
+                              cancelled_count, ended_at)
+         SELECT 'default', 'history', sha256(''), 'old', 0, 20, 20, 20, now() FROM generate_series(1, 500) RETURNING id),
      build AS (
-         INSERT INTO builds (batch_id, index, name, folder, sweep, settings_index, state, ending)
-         SELECT id, n, 'model', 'model', '[]', 0, 'cancelled', n FROM batch, generate_series(1, 20) AS n RETURNING id, batch_id),
+         INSERT INTO builds (batch_id, index, name, folded_name, folder, sweep, settings_index, state, ending)
+         SELECT id, n, 'model', 'model', 'model', '[]', 0, 'cancelled', n FROM batch, generate_series(1, 20) AS n RETURNING id, batch_id),
      job AS (
          INSERT INTO jobs (build_id, batch_id, kind, start_layer, end_layer, state, attempts, lease_token, leased_by,
                            leased_at, lease_expires_at, ended_at)

@@ -49,6 +49,7 @@ fn main() -> ExitCode {
         Command::Inspect(arguments) => commands::inspect::inspect(arguments),
         Command::Convert(arguments) => commands::inspect::convert(arguments),
         Command::Sample { folder } => commands::sample(&folder),
+        Command::Completions { shell } => commands::completions(shell),
         Command::Settings => commands::settings(),
     })
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use osteon_coordinator::output::BATCH_FILES;
-use osteon_engine::{BuildFigures, BuildRow, Outcome, Warning, format_duration};
+use osteon_engine::{BatchReport, BuildFigures, BuildRow, Outcome, Warning, format_duration};
 use osteon_proto::v1::{self, State};
 
 use crate::{exit::Exit, terminal};
@@ -11,7 +11,12 @@ use crate::{exit::Exit, terminal};
 const HEADINGS: [&str; 6] = ["Model", "Build time", "Accuracy", "Material", "Layers", "Warnings"];
 
 /// A batch's builds, in order.
-pub(crate) struct Summary(Vec<(String, Standing)>);
+pub(crate) struct Summary {
+    /// Each with its folder.
+    builds: Vec<(String, Standing)>,
+    /// What a sweep has found for each model.
+    verdicts: Vec<(String, String)>,
+}
 
 enum Standing {
     Queued,
@@ -21,21 +26,33 @@ enum Standing {
 
 impl Summary {
     pub(crate) fn of_rows(rows: &[BuildRow]) -> Self {
-        Self(rows.iter().map(|row| (row.folder.clone(), Standing::Ended(row.outcome.clone()))).collect())
+        let builds = rows.iter().map(|row| (row.folder.clone(), Standing::Ended(row.outcome.clone()))).collect();
+        Self { builds, verdicts: BatchReport::new(rows.to_vec()).verdicts() }
     }
 
     pub(crate) fn of_builds(mut builds: Vec<v1::Build>) -> Self {
         builds.sort_by_key(|build| build.index);
-        Self(builds.into_iter().map(|build| (build.folder.clone(), standing(build))).collect())
+        let row = |build: &v1::Build| {
+            let Standing::Ended(outcome) = standing(build.clone()) else { return None };
+            let sweep = build.sweep.iter().map(|swept| (swept.key.clone(), swept.value.clone())).collect();
+            let (name, folder, required_accuracy) = (build.name.clone(), build.folder.clone(), build.required_accuracy_percent);
+            Some(BuildRow { name, folder, sweep, required_accuracy, outcome })
+        };
+        match builds.iter().map(row).collect::<Option<Vec<_>>>() {
+            Some(rows) => Self::of_rows(&rows),
+            None => Self { builds: builds.into_iter().map(|build| (build.folder.clone(), standing(build))).collect(), verdicts: Vec::new() },
+        }
     }
 
     pub(crate) fn exit(&self) -> Exit {
-        if self.succeeded_count() == self.0.len() { Exit::Success } else { Exit::BuildsFailed }
+        if self.succeeded_count() == self.builds.len() { Exit::Success } else { Exit::BuildsFailed }
     }
 
     pub(crate) fn table(&self) -> String {
-        let rows = self.0.iter().map(|(folder, standing)| [vec![folder.clone()], cells(standing)].concat());
-        terminal::table(&std::iter::once(HEADINGS.map(String::from).into()).chain(rows).collect::<Vec<_>>(), 1)
+        let rows = self.builds.iter().map(|(folder, standing)| [vec![folder.clone()], cells(standing)].concat());
+        let table = terminal::table(&std::iter::once(HEADINGS.map(String::from).into()).chain(rows).collect::<Vec<_>>(), 1);
+        let verdicts = self.verdicts.iter().map(|(model, verdict)| format!("\n{model}: {}", terminal::plain(verdict)));
+        table + if self.verdicts.is_empty() { "" } else { "\n" } + &verdicts.collect::<String>()
     }
 
     /// The table, then the count and where to look next.
@@ -45,13 +62,13 @@ impl Summary {
         format!(
             "{table}\n\n{} of {} succeeded. The report is {}",
             self.succeeded_count(),
-            self.0.len(),
+            self.builds.len(),
             index.display()
         )
     }
 
     fn succeeded_count(&self) -> usize {
-        self.0.iter().filter(|(_, standing)| matches!(standing, Standing::Ended(Outcome::Succeeded(_)))).count()
+        self.builds.iter().filter(|(_, standing)| matches!(standing, Standing::Ended(Outcome::Succeeded(_)))).count()
     }
 }
 

@@ -13,9 +13,14 @@ use crate::exit::wrong_call;
 
 /// Writes a command's result to standard output. A reader that has left early, such as `head`, is no error.
 pub(crate) fn print(text: &str) -> anyhow::Result<()> {
+    print_unless_closed(text).map(drop)
+}
+
+/// Says whether there is still a reader.
+pub(crate) fn print_unless_closed(text: &str) -> anyhow::Result<bool> {
     match writeln!(io::stdout(), "{}", plain_lines(text)) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        written => written.context("cannot write to standard output"),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+        written => written.map(|()| true).context("cannot write to standard output"),
     }
 }
 
@@ -62,11 +67,13 @@ pub(crate) fn start_logging(default_filter: &str) -> anyhow::Result<()> {
     let filter: Targets = filter.parse().map_err(|error| wrong_call(format_args!("OSTEON_LOG is wrong: {error}")))?;
     // Libraries trace what they send and receive, tokens and keys included.
     let is_safe = |event: &Metadata| event.target().starts_with("osteon") || *event.level() <= Level::INFO;
-    tracing_subscriber::registry()
-        .with(filter_fn(is_safe))
-        .with(tracing_subscriber::fmt::layer().with_writer(io::stderr))
-        .with(filter)
-        .init();
+    let layer = tracing_subscriber::fmt::layer().with_writer(io::stderr);
+    let layer = match std::env::var("OSTEON_LOG_FORMAT").as_deref().unwrap_or("text") {
+        "text" => layer.boxed(),
+        "json" => layer.json().flatten_event(true).boxed(),
+        other => return Err(wrong_call(format_args!("OSTEON_LOG_FORMAT is {other:?}, and must be text or json"))),
+    };
+    tracing_subscriber::registry().with(filter_fn(is_safe)).with(layer).with(filter).init();
     Ok(())
 }
 

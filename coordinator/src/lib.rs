@@ -5,6 +5,7 @@
 mod access;
 mod api;
 mod config;
+mod meter;
 pub mod output;
 mod port;
 mod queue;

@@ -8,7 +8,7 @@ mod streams;
 mod tests;
 mod upkeep;
 
-use std::{fmt::Display, path::PathBuf, sync::Arc};
+use std::{fmt::Display, ops::Range, path::PathBuf, sync::Arc};
 
 use bytes::Bytes;
 use object_store::{ObjectStore, ObjectStoreExt, path::Path};
@@ -53,6 +53,10 @@ impl Shelf {
 
     pub async fn get(&self, key: Key) -> Result<Bytes, StoreError> {
         Ok(self.start_get(key).await?.bytes().await?)
+    }
+
+    pub async fn get_range(&self, key: Key, range: Range<u64>) -> Result<Bytes, StoreError> {
+        if_found(self.store.objects.get_range(&self.path(key), range).await)?.ok_or(StoreError::Missing(key))
     }
 
     pub async fn contains(&self, key: Key) -> Result<bool, StoreError> {

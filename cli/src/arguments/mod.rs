@@ -62,6 +62,8 @@ pub(crate) enum Command {
     },
     /// Print every setting as commented TOML, with its default
     Settings,
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -125,8 +127,9 @@ pub(crate) struct Status {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
-    /// Show progress until the batch ends, and exit with 1 unless every build succeeded
-    #[arg(long, requires = "batch")]
+    /// Show progress until the batch ends, and exit with 1 unless every build succeeded. With no batch, keep showing
+    /// the newest ones
+    #[arg(long)]
     pub watch: bool,
 }
 

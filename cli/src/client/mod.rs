@@ -73,6 +73,11 @@ impl Client {
         .await
     }
 
+    pub(crate) async fn newest_batches(&self, page_size: u32) -> anyhow::Result<Vec<v1::Batch>> {
+        let request = v1::ListBatchesRequest { page_size, page_token: String::new() };
+        Ok(self.ask(service, request, async |mut service, request| service.list_batches(request).await).await?.batches)
+    }
+
     pub(crate) async fn builds(&self, id: &str) -> anyhow::Result<Vec<v1::Build>> {
         all_pages(async |page_token| {
             let request = v1::ListBuildsRequest { batch_id: id.to_owned(), page_size: u32::MAX, page_token };

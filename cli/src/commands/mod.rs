@@ -11,9 +11,11 @@ pub(crate) mod worker;
 use std::{fs, path::Path};
 
 use anyhow::Context;
+use clap::CommandFactory;
+use clap_complete::Shell;
 use osteon_engine::Settings;
 
-use crate::{exit::Exit, terminal};
+use crate::{arguments::Arguments, exit::Exit, terminal};
 
 pub(crate) fn sample(folder: &Path) -> anyhow::Result<Exit> {
     fs::create_dir_all(folder).with_context(|| format!("cannot make the folder {folder:?}"))?;
@@ -27,5 +29,12 @@ pub(crate) fn sample(folder: &Path) -> anyhow::Result<Exit> {
 
 pub(crate) fn settings() -> anyhow::Result<Exit> {
     terminal::print(&Settings::reference())?;
+    Ok(Exit::Success)
+}
+
+pub(crate) fn completions(shell: Shell) -> anyhow::Result<Exit> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "osteon", &mut script);
+    terminal::print(&String::from_utf8_lossy(&script))?;
     Ok(Exit::Success)
 }

@@ -1,20 +1,27 @@
 //! `osteon status`, for people and as JSON.
 
+use std::time::Duration;
+
 use osteon_proto::v1::{self, State};
 use prost_types::Timestamp;
 use serde_json::{Map, Value, json};
 
 use super::remote::with_client;
-use crate::{arguments, exit::Exit, summary::Summary, terminal};
+use crate::{arguments, client::Client, exit::Exit, summary::Summary, terminal};
 
 const HEADINGS: [&str; 8] = ["Batch", "Project", "Submitted", "State", "Builds", "Succeeded", "Failed", "Cancelled"];
+
+const WATCHED_BATCHES: u32 = 20;
+const WATCH_PAUSE: Duration = Duration::from_secs(1);
 
 pub(crate) fn status(arguments: arguments::Status) -> anyhow::Result<Exit> {
     with_client(&arguments.connection, async |client| {
         let Some(id) = &arguments.batch else {
+            if arguments.watch {
+                return watch_newest(&client, arguments.json).await;
+            }
             let batches = client.batches().await?;
-            let json = || json!({ "batches": batches.iter().map(batch_json).collect::<Vec<_>>() });
-            terminal::print(&if arguments.json { format!("{:#}", json()) } else { batches_table(&batches) })?;
+            terminal::print(&if arguments.json { format!("{:#}", batches_json(&batches)) } else { batches_table(&batches) })?;
             return Ok(Exit::Success);
         };
         let mut batch = client.batch(id).await?;
@@ -32,6 +39,29 @@ pub(crate) fn status(arguments: arguments::Status) -> anyhow::Result<Exit> {
         }
         Ok(if arguments.watch && batch.state() != State::Succeeded { Exit::BuildsFailed } else { Exit::Success })
     })
+}
+
+/// Until it is interrupted. A terminal is drawn over; anything else gets each change, as a line if it is JSON.
+async fn watch_newest(client: &Client, is_json: bool) -> anyhow::Result<Exit> {
+    let (screen, mut shown) = (console::Term::stdout(), String::new());
+    loop {
+        let batches = client.newest_batches(WATCHED_BATCHES).await?;
+        let text = if is_json { batches_json(&batches).to_string() } else { batches_table(&batches) + "\n\n" };
+        if text != shown {
+            if screen.is_term() && !is_json {
+                screen.clear_screen()?;
+            }
+            if !terminal::print_unless_closed(&text)? {
+                return Ok(Exit::Success);
+            }
+            shown = text;
+        }
+        tokio::time::sleep(WATCH_PAUSE).await;
+    }
+}
+
+fn batches_json(batches: &[v1::Batch]) -> Value {
+    json!({ "batches": batches.iter().map(batch_json).collect::<Vec<_>>() })
 }
 
 pub(super) fn headline(batch: &v1::Batch) -> String {

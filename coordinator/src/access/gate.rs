@@ -6,13 +6,13 @@ use std::{
     time::{Duration, Instant},
 };
 
-use axum::http::{header, request::Parts};
+use axum::http::{HeaderMap, header, request::Parts};
 use osteon_engine::Digest;
 use tokio::sync::Mutex;
 use tonic::Status;
 
 use super::{ANONYMOUS_ACTOR, Arrival, Caller, Door, LOCAL_ACTOR, Need, origin, rate::RateLimit};
-use crate::queue::{self, Actor, Queue, Role, TokenRecord};
+use crate::{queue::{self, Actor, Queue, Role, TokenRecord}, web::token_in_cookie};
 
 const RELOAD_PAUSE: Duration = Duration::from_millis(500);
 /// How often unknown tokens may send us to the database, in case one has just been made elsewhere.
@@ -84,11 +84,13 @@ impl Gate {
         if self.is_open(arrival.door) {
             origin::require_loopback_host(request)?;
         }
+        let hash = shown_token(&request.headers).map(|token| Digest::of(token.as_bytes()));
         let needed = match Need::of(request).ok_or_else(|| Status::unimplemented("there is no such call or page"))? {
             Need::Nothing => return Ok(None),
+            Need::Optional => return Ok(self.identify(arrival, hash).await.ok()),
             Need::Role(needed) => needed,
         };
-        let caller = self.identify(arrival, shown_token(request).map(Digest::of)).await?;
+        let caller = self.identify(arrival, hash).await?;
         if let Some(role) = caller.role.filter(|role| !role.includes(needed)) {
             let (needed, role) = (needed.name(), role.name());
             return Err(Status::permission_denied(format!("this needs the role {needed}, and the token's is {role}")));
@@ -131,7 +133,9 @@ impl Gate {
     }
 }
 
-fn shown_token(request: &Parts) -> Option<&[u8]> {
-    let (scheme, token) = request.headers.get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
-    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim().as_bytes())
+/// A browser sends the cookie only from our own pages, and the check on Origin covers other ports of our host.
+pub(crate) fn shown_token(headers: &HeaderMap) -> Option<&str> {
+    let Some(authorization) = headers.get(header::AUTHORIZATION) else { return token_in_cookie(headers) };
+    let (scheme, token) = authorization.to_str().ok()?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }

@@ -16,7 +16,7 @@ use axum::{
 use osteon_engine::Digest;
 use tonic::Status;
 
-pub(crate) use gate::{Gate, new_secret};
+pub(crate) use gate::{Gate, new_secret, shown_token};
 pub(crate) use rules::Need;
 
 use crate::{
@@ -85,8 +85,6 @@ pub(crate) async fn guard(State(coordinator): State<Coordinator>, request: Reque
     let is_grpc = content_type.is_some_and(|value| value.as_bytes().starts_with(b"application/grpc"));
     match coordinator.gate.admit(&head).await {
         Ok(caller) => {
-            // Nothing further in can log what it is never given.
-            head.headers.remove(header::AUTHORIZATION);
             caller.map(|caller| head.extensions.insert(caller));
             next.run(Request::from_parts(head, body)).await
         }

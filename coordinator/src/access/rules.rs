@@ -8,6 +8,8 @@ use crate::{queue::Role, web};
 pub(crate) enum Need {
     /// It tells nothing of any project.
     Nothing,
+    /// It tells the caller who they are, if anybody.
+    Optional,
     Role(Role),
 }
 

@@ -1,27 +1,20 @@
 //! `BatchService`: the calls that clients make.
 
-use std::time::Duration;
-
 use futures_util::{StreamExt, TryStreamExt, stream::BoxStream};
 use osteon_proto::v1::{self, batch_service_server::BatchService};
-use tokio::time::{Instant, sleep, timeout_at};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::{
     Reply, files, find_batch,
     pages::{cut_page, parse_page},
-    submission, watch,
+    watch,
 };
 use crate::{
     Coordinator,
     access::Caller,
     queue::BatchRecord,
-    services::{self, CleaningError},
+    
 };
-
-/// How long a deletion waits for its objects to go.
-const REMOVAL_WAIT: Duration = Duration::from_secs(20);
-const REMOVAL_POLL: Duration = Duration::from_millis(50);
 
 #[tonic::async_trait]
 impl BatchService for Coordinator {
@@ -36,10 +29,7 @@ impl BatchService for Coordinator {
 
     async fn submit_batch(&self, request: Request<v1::SubmitBatchRequest>) -> Reply<v1::SubmitBatchResponse> {
         let caller = Caller::of(&request)?;
-        let batch =
-            submission::parse(request.into_inner(), caller.home().to_owned(), self.limits.builds_per_batch).await?;
-        let batch = self.queue.submit(&batch, &caller.actor).await?;
-        tracing::info!(batch = %batch.id, builds = batch.build_count, "batch submitted");
+        let batch = self.submit(request.into_inner(), &caller).await?;
         Ok(Response::new(v1::SubmitBatchResponse { batch: Some(batch.into()) }))
     }
 
@@ -86,23 +76,7 @@ impl BatchService for Coordinator {
 
     async fn delete_batch(&self, request: Request<v1::DeleteBatchRequest>) -> Reply<v1::DeleteBatchResponse> {
         let (caller, batch) = self.batch_of(&request, &request.get_ref().batch_id).await?;
-        self.queue.delete(&batch, None, &caller.actor).await?;
-        tracing::info!(batch = %batch.id, "batch deleted");
-        // A task of its own, so that a caller who leaves does not strand objects that are marked.
-        let (coordinator, deadline) = (self.clone(), Instant::now() + REMOVAL_WAIT);
-        let removal = tokio::spawn(async move {
-            let (queue, store) = (&coordinator.queue, &coordinator.store);
-            while Instant::now() < deadline && queue.garbage_of(batch.id).await.is_ok_and(|count| count > 0) {
-                match services::remove_garbage(queue, store).await {
-                    Ok(true) => {}
-                    // A cleaner has them in hand, or the lock on objects is in use.
-                    Ok(false) | Err(CleaningError::Queue(_)) => sleep(REMOVAL_POLL).await,
-                    Err(_) => break,
-                }
-            }
-        });
-        let _ = timeout_at(deadline, removal).await;
-        Ok(Response::new(v1::DeleteBatchResponse { pending_object_count: self.queue.garbage_of(batch.id).await? }))
+        Ok(Response::new(v1::DeleteBatchResponse { pending_object_count: self.delete(&batch, &caller).await? }))
     }
 
     async fn download_file(&self, request: Request<v1::DownloadFileRequest>) -> Reply<Self::DownloadFileStream> {

@@ -35,11 +35,15 @@ async fn receive(mut pieces: Pieces, staged: &mut StagedInput, limit: u64) -> Re
     while let Some(piece) = pieces.try_next().await? {
         size += piece.len() as u64;
         if size > limit {
-            return Err(Status::out_of_range(format!("the file is over the coordinator's limit of {limit} bytes")));
+            return Err(too_large(limit));
         }
         staged.write(piece).await.map_err(refused_write)?;
     }
     Ok(())
+}
+
+pub(crate) fn too_large(limit: u64) -> Status {
+    Status::out_of_range(format!("the file is over the coordinator's limit of {limit} bytes"))
 }
 
 /// Sending it all again will not empty a full disk.
@@ -57,12 +61,25 @@ pub(crate) async fn download(
     build: Option<u32>,
     name: &str,
 ) -> Result<Pieces, Status> {
-    let (pieces, detail) = match build {
-        Some(index) => (build_file(coordinator, batch, index, name).await?, format!("{name} of build {index}")),
-        None => (batch_file(&coordinator.queue, batch, name.to_owned()).await?, name.to_owned()),
-    };
+    let pieces = open(coordinator, batch, build, name).await?;
+    let detail = build.map_or_else(|| name.to_owned(), |index| format!("{name} of build {index}"));
     coordinator.queue.record_download(&caller.actor, batch, &detail).await?;
     Ok(pieces)
+}
+
+/// The caller sees to the audit record.
+pub(crate) async fn open(coordinator: &Coordinator, batch: &BatchRecord, build: Option<u32>, name: &str) -> Result<Pieces, Status> {
+    match build {
+        Some(index) => build_file(coordinator, batch, index, name).await,
+        None => batch_file(&coordinator.queue, batch, name.to_owned()).await,
+    }
+}
+
+pub(crate) fn unreadable(error: StoreError) -> Status {
+    match error {
+        StoreError::Missing(_) => Status::data_loss(format!("{error}. If it is lost, submit the model again")),
+        _ => unavailable(error),
+    }
 }
 
 async fn build_file(coordinator: &Coordinator, batch: &BatchRecord, index: u32, name: &str) -> Result<Pieces, Status> {
@@ -76,11 +93,7 @@ async fn build_file(coordinator: &Coordinator, batch: &BatchRecord, index: u32, 
         });
     };
     let key = Key::Output(file.object);
-    let pieces =
-        coordinator.store.shelf(&batch.project).stream(key, PIECE_BYTES).await.map_err(|error| match error {
-            StoreError::Missing(_) => Status::data_loss(format!("{error}. If it is lost, submit the model again")),
-            _ => unavailable(error),
-        })?;
+    let pieces = coordinator.store.shelf(&batch.project).stream(key, PIECE_BYTES).await.map_err(unreadable)?;
     let checked = stream::try_unfold((pieces, blake3::Hasher::new()), move |(mut pieces, mut hasher)| async move {
         match pieces.try_next().await.map_err(unavailable)? {
             Some(piece) => {
@@ -104,7 +117,9 @@ async fn batch_file(queue: &Queue, batch: &BatchRecord, name: String) -> Result<
     let text = tokio::task::spawn_blocking(render).await;
     let text = text.map_err(|error| Status::internal(v1::Failure::from(error).message))?;
     let unknown = || Status::invalid_argument(format!("a batch's files are {}", BATCH_FILES.join(", ")));
-    let bytes = Bytes::from(text.ok_or_else(unknown)?);
-    let pieces: Vec<_> = bytes.chunks(PIECE_BYTES).map(|piece| Ok(bytes.slice_ref(piece))).collect();
-    Ok(stream::iter(pieces).boxed())
+    Ok(stream::iter(pieces_of(text.ok_or_else(unknown)?.into())).boxed())
+}
+
+pub(crate) fn pieces_of(bytes: Bytes) -> Vec<Result<Bytes, Status>> {
+    bytes.chunks(PIECE_BYTES).map(|piece| Ok(bytes.slice_ref(piece))).collect()
 }

@@ -1,11 +1,12 @@
-//! The gRPC services. Requests are parsed here, once, and the wire's batches, builds and jobs go no further in.
+//! The gRPC services, and what the HTTP routes share with them. Requests are parsed here, once, and the wire's batches, builds and jobs go no further in.
 
 mod admin;
 mod batches;
-mod files;
+mod deletion;
+pub(crate) mod files;
 mod jobs;
 mod pages;
-mod submission;
+pub(crate) mod submission;
 mod watch;
 mod wire;
 
@@ -22,6 +23,7 @@ use tonic::{Status, service::Routes};
 use uuid::Uuid;
 
 pub use admin::DatabaseAdmin;
+pub(crate) use pages::{cut_page, parse_page};
 
 use crate::{
     Coordinator,
@@ -80,6 +82,6 @@ fn draining() -> Status {
 }
 
 /// A client's text as Postgres can hold it: bounded, and with no NUL.
-fn shortened(text: &str, max_bytes: usize) -> String {
+pub(crate) fn shortened(text: &str, max_bytes: usize) -> String {
     text[..text.floor_char_boundary(max_bytes)].replace('\0', " ")
 }

@@ -6,7 +6,7 @@ const DEFAULT_PAGE_SIZE: u32 = 100;
 const MAX_PAGE_SIZE: u32 = 500;
 
 /// A page token is the position of the page's first row, so rows added meanwhile shift nothing.
-pub(super) fn parse_page<Position: std::str::FromStr>(
+pub(crate) fn parse_page<Position: std::str::FromStr>(
     token: &str,
     size: u32,
     start: Position,
@@ -19,7 +19,7 @@ pub(super) fn parse_page<Position: std::str::FromStr>(
 }
 
 /// `rows` has one more than `size` if there is another page.
-pub(super) fn cut_page<Row, Wire: From<Row>>(
+pub(crate) fn cut_page<Row, Wire: From<Row>>(
     rows: Vec<Row>,
     size: u32,
     token: impl Fn(&Row) -> String,

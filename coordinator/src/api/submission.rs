@@ -13,8 +13,10 @@ use tonic::Status;
 
 use super::shortened;
 use crate::{
+    Coordinator,
+    access::Caller,
     output::build_folders,
-    queue::{BuildSource, NewBatch, NewBuild},
+    queue::{BatchRecord, BuildSource, NewBatch, NewBuild},
 };
 
 const MAX_NAME_BYTES: usize = 1024;
@@ -25,7 +27,16 @@ const MAX_SETTINGS_BYTES: usize = 256 << 10;
 const MAX_EXPANDED_BYTES: usize = 256 << 20;
 const PRIORITIES: RangeInclusive<i32> = -100..=100;
 
-pub(super) async fn parse(
+impl Coordinator {
+    pub(crate) async fn submit(&self, request: v1::SubmitBatchRequest, caller: &Caller) -> Result<BatchRecord, Status> {
+        let batch = parse(request, caller.home().to_owned(), self.limits.builds_per_batch).await?;
+        let batch = self.queue.submit(&batch, &caller.actor).await?;
+        tracing::info!(batch = %batch.id, builds = batch.build_count, "batch submitted");
+        Ok(batch)
+    }
+}
+
+pub(crate) async fn parse(
     request: v1::SubmitBatchRequest,
     project: String,
     max_builds: u32,
@@ -86,6 +97,7 @@ fn expand(request: &v1::SubmitBatchRequest, project: String, max_builds: usize) 
                 folder: folders[builds.len()].clone(),
                 sweep: point.values.clone(),
                 settings_index,
+                required_accuracy: point.settings.report.required_accuracy,
                 source: source(model, point).map_err(wrong)?,
             });
         }
@@ -97,6 +109,7 @@ fn expand(request: &v1::SubmitBatchRequest, project: String, max_builds: usize) 
         request_digest: Digest::of(&request.encode_to_vec()),
         layers_per_job: NonZeroU32::new(request.layers_per_job),
         settings: all_points.iter().map(|point| point.settings.to_toml()).collect(),
+        model_count: request.models.len(),
         builds,
     })
 }

@@ -57,6 +57,7 @@ impl From<BuildRecord> for v1::Build {
                     .collect(),
             }),
             failure,
+            required_accuracy_percent: build.required_accuracy,
         }
     }
 }

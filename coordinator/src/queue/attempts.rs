@@ -140,7 +140,9 @@ impl Queue {
                     sqlx::query_as(sql).bind(job_id).fetch_optional(&mut *connection).await?;
                 let Some((build_id, cause)) = failed else { return Ok(()) };
                 let message = format!("{cause}, and no worker has more; start one with a higher --memory, and retry");
-                fail_build(connection, build_id, &Failure::transient(Failure::OUT_OF_MEMORY, message)).await
+                let failure = Failure::transient(Failure::OUT_OF_MEMORY, message);
+                self.meter.build_ended(Some(&failure));
+                fail_build(connection, build_id, &failure).await
             });
             failing.await?;
         }
@@ -174,7 +176,12 @@ impl Queue {
             restarts: count(&row, "restarts")?,
         };
         let build_id = row.try_get("build_id")?;
-        let next = match judge(setback, &history, &self.rules) {
+        let verdict = judge(setback, &history, &self.rules);
+        match verdict {
+            Verdict::FailBuild => self.meter.build_ended(Some(failure)),
+            _ => self.meter.job_retried(failure),
+        }
+        let next = match verdict {
             Verdict::TryAgain { pause, is_excused, runs_alone } => {
                 sqlx::query(
                     "UPDATE jobs SET state = 'queued', not_before = now() + make_interval(secs => $2),

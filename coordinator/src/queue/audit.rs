@@ -37,6 +37,20 @@ impl Queue {
         self.database.quick(async |connection| record(connection, actor, "download", project, batch, file).await).await
     }
 
+    /// Looking through a build's layers is many calls, so it is recorded once an hour.
+    pub(crate) async fn record_view(&self, actor: &Actor, batch: &BatchRecord, build: u32) -> Result<()> {
+        let detail = format!("layers of build {build}");
+        let recording = self.database.quick(async |connection| {
+            let sql = "SELECT FROM audit_events WHERE batch_id = $1 AND actor = $2 AND detail = $3
+                       AND created_at > now() - interval '1 hour' ORDER BY id DESC LIMIT 1";
+            match sqlx::query(sql).bind(batch.id).bind(&actor.name).bind(&detail).fetch_optional(&mut *connection).await? {
+                Some(_) => Ok(()),
+                None => record(connection, actor, "view", Some(&batch.project), Some(batch.id), &detail).await,
+            }
+        });
+        recording.await
+    }
+
     /// Newest first, from the event with this id.
     pub(crate) async fn audit_events(
         &self,

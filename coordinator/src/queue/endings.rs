@@ -6,7 +6,7 @@ use sqlx::{PgConnection, types::Json};
 use uuid::Uuid;
 
 use super::{
-    Actor, BatchRecord, Lease, OutputFile, Queue, Result, audit, integer, jobs::succeed, records::failure_kind_name,
+    Actor, BatchRecord, LayerIndex, Lease, OutputFile, Queue, Result, audit, integer, records::failure_kind_name,
 };
 
 impl Queue {
@@ -15,10 +15,11 @@ impl Queue {
         &self,
         lease: Lease,
         figures: &BuildFigures,
-        files: &[OutputFile],
+        files: &[OutputFile], layers: &LayerIndex,
     ) -> Result<()> {
         let completion = self.database.quick(async |connection| {
-            let Some(build_id) = succeed(connection, lease, "assemble").await? else { return Ok(()) };
+            let Some(build_id) = self.succeed(connection, lease, "assemble").await? else { return Ok(()) };
+            layers.insert(connection, build_id).await?;
             sqlx::query(
                 "WITH files AS (
                      INSERT INTO build_files (build_id, name, object_digest, checksum)
@@ -44,6 +45,7 @@ impl Queue {
             .bind(Json(&figures.warnings))
             .execute(connection)
             .await?;
+            self.meter.build_ended(None);
             Ok(())
         });
         completion.await
@@ -85,7 +87,7 @@ pub(super) async fn lock_open_builds(connection: &mut PgConnection, batch: Uuid)
 /// The caller has locked the build. Builds that waited for it go on, and read the model themselves.
 pub(super) async fn fail_build(connection: &mut PgConnection, build_id: i64, failure: &Failure) -> Result<()> {
     cancel_jobs(connection, &[build_id]).await?;
-    let release = "UPDATE jobs SET state = 'queued' WHERE state = 'waiting' AND waits_for_build = $1";
+    let release = "UPDATE jobs SET state = 'queued', not_before = now() WHERE state = 'waiting' AND waits_for_build = $1";
     sqlx::query(release).bind(build_id).execute(&mut *connection).await?;
     sqlx::query(
         "WITH batch AS (

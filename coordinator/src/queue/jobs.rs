@@ -92,14 +92,14 @@ impl Queue {
             ranges.iter().map(|range| (integer(range.start), integer(range.end))).unzip();
         let completion = self.database.quick(async |connection| {
             objects::share_lock(connection).await?;
-            let Some(build_id) = succeed(connection, job.lease, "prepare").await? else { return Ok(()) };
+            let Some(build_id) = self.succeed(connection, job.lease, "prepare").await? else { return Ok(()) };
             objects::reserve(connection, &job.project, job.batch_id, objects).await?;
             sqlx::query(
                 "WITH plans AS (
                      INSERT INTO jobs (build_id, batch_id, kind, start_layer, end_layer)
                      SELECT $1, $2, 'plan', start_layer, end_layer
                      FROM unnest($3::integer[], $4::integer[]) AS new (start_layer, end_layer) ORDER BY start_layer),
-                 released AS (UPDATE jobs SET state = 'queued' WHERE state = 'waiting' AND waits_for_build = $1)
+                 released AS (UPDATE jobs SET state = 'queued', not_before = now() WHERE state = 'waiting' AND waits_for_build = $1)
                  UPDATE builds SET state = 'running', layer_count = $5 WHERE id = $1",
             )
             .bind(build_id)
@@ -132,11 +132,32 @@ impl Queue {
                 .bind(reports.iter().map(|(lease, _)| lease.job_id).collect::<Vec<_>>())
                 .bind(reports.iter().map(|(lease, _)| lease.token).collect::<Vec<_>>())
                 .bind(reports.iter().map(|(_, is_reused)| *is_reused).collect::<Vec<_>>());
-            let succeeded =
-                complete.fetch_all(connection).await?.into_iter().map(|(job_id, token)| Lease { job_id, token });
-            Ok(Completed { succeeded: succeeded.collect(), deferred })
+            let mut succeeded = HashSet::new();
+            for (job_id, token, batch, seconds, layers) in complete.fetch_all(connection).await? {
+                succeeded.insert(Lease { job_id, token });
+                // A repeated completion has none.
+                if let Some(seconds) = seconds {
+                    self.meter.job_succeeded("plan", batch, seconds, layers);
+                }
+            }
+            Ok(Completed { succeeded, deferred })
         });
         completion.await
+    }
+
+    /// Marks the job succeeded, and gives its build, locked. `None` if this same attempt has done so already.
+    pub(super) async fn succeed(&self, connection: &mut PgConnection, lease: Lease, kind: &'static str) -> Result<Option<i64>> {
+        lock_builds_of(connection, &[lease.job_id]).await?;
+        let succeed = sqlx::query_as(
+            "WITH job AS (
+                 UPDATE jobs SET state = 'succeeded', ended_at = now()
+                 WHERE id = $1 AND lease_token = $2 AND (kind = $3 AND state = 'leased') IS TRUE RETURNING *)
+             SELECT build_id, batch_id, extract(epoch FROM now() - leased_at)::float8 FROM job
+             UNION ALL SELECT NULL, batch_id, 0 FROM jobs WHERE id = $1 AND lease_token = $2 AND kind = $3 AND state = 'succeeded'",
+        );
+        let found = succeed.bind(lease.job_id).bind(lease.token).bind(kind).fetch_optional(connection).await?;
+        let (build_id, batch, seconds): (Option<i64>, _, _) = found.ok_or(QueueError::Lost)?;
+        Ok(build_id.inspect(|_| self.meter.job_succeeded(kind, batch, seconds, [0, 0])))
     }
 }
 
@@ -145,15 +166,16 @@ const COMPLETE_PLANS: &str = "
         UPDATE jobs SET state = 'succeeded', ended_at = now()
         FROM unnest($1::bigint[], $2::uuid[], $3::boolean[]) AS report (id, token, is_reused)
         WHERE jobs.id = report.id AND lease_token = token AND (kind = 'plan' AND state = 'leased') IS TRUE
-        RETURNING jobs.id, token, build_id, end_layer - start_layer AS layers, is_reused),
+        RETURNING jobs.id, token, build_id, end_layer - start_layer AS layers, is_reused, leased_at),
     counted AS (
         UPDATE builds SET planned_layers = planned_layers + planned, reused_layers = reused_layers + reused
         FROM (SELECT build_id, sum(layers) AS planned, sum(layers * is_reused::integer) AS reused
               FROM job GROUP BY build_id) AS sums
-        WHERE id = build_id RETURNING id, batch_id, planned_layers = layer_count AS is_planned),
+        WHERE id = build_id RETURNING id, batch_id, layer_count, planned_layers = layer_count AS is_planned),
     assembly AS (INSERT INTO jobs (build_id, batch_id, kind) SELECT id, batch_id, 'assemble' FROM counted WHERE is_planned)
-    SELECT id, token FROM job
-    UNION ALL SELECT id, lease_token FROM jobs WHERE id = ANY($1) AND kind = 'plan' AND state = 'succeeded'";
+    SELECT job.id, token, batch_id, extract(epoch FROM now() - leased_at)::float8, ARRAY[layers, layer_count]
+    FROM job JOIN counted ON counted.id = build_id
+    UNION ALL SELECT id, lease_token, batch_id, NULL, ARRAY[0, 0] FROM jobs WHERE id = ANY($1) AND kind = 'plan' AND state = 'succeeded'";
 
 /// What became of some completions. A lease that is in neither list has been lost.
 pub(crate) struct Completed {
@@ -171,18 +193,6 @@ pub(super) async fn lock_builds_of(connection: &mut PgConnection, job_ids: &[i64
                ORDER BY id FOR NO KEY UPDATE";
     sqlx::query(sql).bind(job_ids).execute(connection).await?;
     Ok(())
-}
-
-/// Marks the job succeeded, and gives its build, locked. `None` if this same attempt has done so already.
-pub(super) async fn succeed(connection: &mut PgConnection, lease: Lease, kind: &str) -> Result<Option<i64>> {
-    lock_builds_of(connection, &[lease.job_id]).await?;
-    let sql = "WITH job AS (
-                   UPDATE jobs SET state = 'succeeded', ended_at = now()
-                   WHERE id = $1 AND lease_token = $2 AND (kind = $3 AND state = 'leased') IS TRUE RETURNING build_id)
-               SELECT build_id FROM job
-               UNION ALL SELECT NULL FROM jobs WHERE id = $1 AND lease_token = $2 AND kind = $3 AND state = 'succeeded'";
-    let found = sqlx::query_scalar(sql).bind(lease.job_id).bind(lease.token).bind(kind).fetch_optional(connection);
-    found.await?.ok_or(QueueError::Lost)
 }
 
 impl FromRow<'_, PgRow> for Job {

@@ -11,8 +11,10 @@ mod database;
 mod endings;
 mod garbage;
 mod jobs;
+mod layers;
 mod migrations;
 mod objects;
+mod overview;
 mod presence;
 mod records;
 mod restarts;
@@ -21,7 +23,7 @@ mod submission;
 mod tests;
 mod tokens;
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use osteon_engine::{Digest, ENGINE_VERSION};
 
@@ -29,18 +31,21 @@ pub(crate) use attempts::Setback;
 pub(crate) use audit::{Actor, AuditEvent};
 pub(crate) use claims::{Claimant, MAX_CANDIDATES};
 pub(crate) use jobs::{Job, Lease, Task};
+pub(crate) use layers::{LayerIndex, LayerPlace};
+pub(crate) use overview::{BatchOverview, Filter};
 pub(crate) use presence::WorkerRecord;
 pub(crate) use records::{BatchRecord, BuildRecord, BuildState, OutputFile};
 pub(crate) use submission::{BuildSource, NewBatch, NewBuild};
 pub(crate) use tokens::{Role, TokenRecord};
 
-use crate::{JobRules, StartError};
+use crate::{JobRules, StartError, meter::Meter};
 use database::Database;
 
 #[derive(Clone)]
 pub(crate) struct Queue {
     database: Database,
     pub rules: JobRules,
+    pub meter: Arc<Meter>,
     engine: &'static str,
 }
 
@@ -71,7 +76,7 @@ impl Queue {
     pub(crate) async fn connect(url: &str, rules: JobRules) -> Result<Self, StartError> {
         let database = Database::connect(url).await?;
         migrations::apply(&database).await?;
-        Ok(Self { database, rules, engine: ENGINE_VERSION })
+        Ok(Self { database, rules, meter: Arc::default(), engine: ENGINE_VERSION })
     }
 }
 

@@ -1,6 +1,4 @@
-//! Who is alive, and how much work there is for them.
-
-use serde::Serialize;
+//! Who is alive, and what they have done lately.
 
 use super::{Queue, Result};
 
@@ -25,14 +23,6 @@ pub(crate) struct WorkerRecord {
     pub memory_bytes: i64,
 }
 
-/// Jobs for workers.
-#[derive(Debug, Serialize)]
-pub(crate) struct Depth {
-    pub open_jobs: i64,
-    pub queued_jobs: i64,
-    pub running_jobs: i64,
-}
-
 impl Queue {
     /// Records that this coordinator is alive, and these workers, whose names must differ.
     pub(crate) async fn record_presence(&self, workers: &[WorkerRecord]) -> Result<()> {
@@ -52,21 +42,27 @@ impl Queue {
         self.database.rows::<()>(record).await.map(drop)
     }
 
-    pub(crate) async fn forget_old_workers(&self) -> Result<()> {
-        let forget = sqlx::query_as("DELETE FROM workers WHERE seen_at < now() - interval '1 day'");
-        self.database.rows::<()>(forget).await.map(drop)
+    /// Adds what this coordinator has seen done to what the others have.
+    pub(crate) async fn record_work(&self) -> Result<()> {
+        let (batches, work): (Vec<_>, Vec<_>) = self.meter.take_work().into_iter().unzip();
+        if batches.is_empty() {
+            return Ok(());
+        }
+        let record = sqlx::query_as(
+            "INSERT INTO work_done (project, batch_id, jobs, layers, builds)
+             SELECT project, done.* FROM unnest($1::uuid[], $2::integer[], $3::integer[], $4::float8[]) AS done (id)
+             JOIN batches USING (id)",
+        )
+        .bind(batches)
+        .bind(work.iter().map(|work| work.jobs).collect::<Vec<_>>())
+        .bind(work.iter().map(|work| work.layers).collect::<Vec<_>>())
+        .bind(work.iter().map(|work| work.builds).collect::<Vec<_>>());
+        self.database.rows::<()>(record).await.map(drop)
     }
 
-    /// Of one project, or of all.
-    pub(crate) async fn depth(&self, project: Option<&str>) -> Result<Depth> {
-        let count = sqlx::query_as(
-            "SELECT coalesce(sum((SELECT count(*) FROM jobs
-                                  WHERE batch_id = batches.id AND state = 'queued' AND kind <> 'assemble')), 0)::bigint,
-                    coalesce(sum((SELECT count(*) FROM jobs
-                                  WHERE batch_id = batches.id AND state = 'leased' AND kind <> 'assemble')), 0)::bigint
-             FROM batches WHERE ended_at IS NULL AND ($1::text IS NULL OR project = $1) IS TRUE",
-        );
-        let (queued_jobs, running_jobs): (i64, i64) = self.database.rows(count.bind(project)).await?[0];
-        Ok(Depth { open_jobs: queued_jobs + running_jobs, queued_jobs, running_jobs })
+    pub(crate) async fn forget_old_activity(&self) -> Result<()> {
+        let sql = "WITH work AS (DELETE FROM work_done WHERE at < now() - interval '1 hour')
+                   DELETE FROM workers WHERE seen_at < now() - interval '1 day'";
+        self.database.rows::<()>(sqlx::query_as(sql)).await.map(drop)
     }
 }

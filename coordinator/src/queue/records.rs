@@ -18,7 +18,7 @@ macro_rules! batch_columns {
 /// What [`BuildRecord`] reads from `builds`. A claim does not touch the build, so its jobs say whether it has begun.
 macro_rules! build_columns {
     () => {
-        "index, name, folder, sweep, layer_count, planned_layers, reused_layers,
+        "index, name, folder, sweep, required_accuracy, layer_count, planned_layers, reused_layers,
          build_seconds, accuracy_percent, grams, printed_layers, warnings,
          failure_kind, failure_code, failure_message,
          CASE WHEN state = 'queued' AND EXISTS (SELECT FROM jobs WHERE build_id = builds.id AND attempts > 0 OFFSET 0)
@@ -52,6 +52,7 @@ pub(crate) struct BuildRecord {
     pub name: String,
     pub folder: String,
     pub sweep: Vec<(String, String)>,
+    pub required_accuracy: f64,
     pub layer_count: u32,
     pub planned_layers: u32,
     pub reused_layers: u32,
@@ -84,7 +85,7 @@ impl BuildRecord {
             BuildState::Failed(failure) => Outcome::Failed(failure.message),
             BuildState::Cancelled => Outcome::Cancelled,
         };
-        Some(BuildRow { name: self.name, folder: self.folder, sweep: self.sweep, outcome })
+        Some(BuildRow { name: self.name, folder: self.folder, sweep: self.sweep, required_accuracy: self.required_accuracy, outcome })
     }
 }
 
@@ -132,6 +133,7 @@ impl FromRow<'_, PgRow> for BuildRecord {
             name: row.try_get("name")?,
             folder: row.try_get("folder")?,
             sweep: row.try_get::<Json<_>, _>("sweep")?.0,
+            required_accuracy: row.try_get("required_accuracy")?,
             layer_count: count(row, "layer_count")?,
             planned_layers: count(row, "planned_layers")?,
             reused_layers: count(row, "reused_layers")?,

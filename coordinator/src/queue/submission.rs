@@ -9,6 +9,7 @@ use uuid::Uuid;
 
 use super::{
     Actor, BatchRecord, Queue, QueueError, Result, audit, integer, objects,
+    overview::fold,
     records::{batch_columns, digest},
     restarts::queue_preparations,
 };
@@ -21,6 +22,7 @@ pub(crate) struct NewBatch {
     pub layers_per_job: Option<NonZeroU32>,
     /// Resolved settings as TOML, which builds refer to by index.
     pub settings: Vec<String>,
+    pub model_count: usize,
     pub builds: Vec<NewBuild>,
 }
 
@@ -29,6 +31,7 @@ pub(crate) struct NewBuild {
     pub folder: String,
     pub sweep: Vec<(String, String)>,
     pub settings_index: usize,
+    pub required_accuracy: f64,
     pub source: BuildSource,
 }
 
@@ -79,8 +82,8 @@ impl Queue {
         let unreadable = batch.builds.iter().filter(|build| build.source.digests().is_none()).count();
         let insert = sqlx::query_as(concat!(
             "INSERT INTO batches (project, submitted_by, idempotency_key, request_digest, engine, priority,
-                                  layers_per_job, build_count, failed_count, endings, ended_at)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $9, CASE WHEN $8 = $9 THEN now() END)
+                                  layers_per_job, build_count, failed_count, endings, ended_at, model_count)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $9, CASE WHEN $8 = $9 THEN now() END, $10)
              ON CONFLICT (project, idempotency_key) DO NOTHING RETURNING ",
             batch_columns!()
         ))
@@ -92,7 +95,7 @@ impl Queue {
         .bind(batch.priority)
         .bind(batch.layers_per_job.map(|layers| i64::from(layers.get())))
         .bind(integer(batch.builds.len()))
-        .bind(integer(unreadable));
+        .bind(integer(unreadable)).bind(integer(batch.model_count));
         Ok(insert.fetch_optional(connection).await?)
     }
 }
@@ -135,15 +138,17 @@ async fn insert_builds(connection: &mut PgConnection, id: Uuid, batch: &NewBatch
              INSERT INTO build_settings (batch_id, index, toml)
              SELECT $1, place - 1, toml FROM unnest($9::text[]) WITH ORDINALITY AS new (toml, place))
          INSERT INTO builds (batch_id, index, name, folder, sweep, settings_index, input_digest, model_digest,
-                             state, ending, failure_kind, failure_code, failure_message)
-         SELECT $1, place - 1, name, folder, sweep, settings_index, input, model,
+                             folded_name, required_accuracy, state, ending, failure_kind, failure_code, failure_message)
+         SELECT $1, place - 1, name, folder, sweep, settings_index, input, model, folded_name, required_accuracy,
                 CASE WHEN reason IS NULL THEN 'queued' ELSE 'failed' END,
                 CASE WHEN reason IS NOT NULL THEN count(reason) OVER (ORDER BY place) END,
                 CASE WHEN reason IS NOT NULL THEN 'bad_input' END,
                 CASE WHEN reason IS NOT NULL THEN 'unreadable' END,
                 reason
-         FROM unnest($2::text[], $3::text[], $4::jsonb[], $5::integer[], $6::bytea[], $7::bytea[], $8::text[])
-              WITH ORDINALITY AS new (name, folder, sweep, settings_index, input, model, reason, place)
+         FROM unnest($2::text[], $3::text[], $4::jsonb[], $5::integer[], $6::bytea[], $7::bytea[], $8::text[],
+                     $10::text[], $11::float8[])
+              WITH ORDINALITY AS new (name, folder, sweep, settings_index, input, model, reason,
+                                      folded_name, required_accuracy, place)
          ORDER BY place
          RETURNING id",
     )
@@ -155,6 +160,6 @@ async fn insert_builds(connection: &mut PgConnection, id: Uuid, batch: &NewBatch
     .bind(digests(0))
     .bind(digests(1))
     .bind(reasons)
-    .bind(&batch.settings);
+    .bind(&batch.settings).bind(column(batch, |build| fold(&build.name))).bind(column(batch, |build| build.required_accuracy));
     Ok(insert.fetch_all(connection).await?)
 }

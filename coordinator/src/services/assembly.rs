@@ -20,7 +20,7 @@ use tokio_util::task::AbortOnDropHandle;
 use crate::{
     Coordinator,
     output::{GCODE_FILE, build_reports},
-    queue::{self, Claimant, Job, Lease, OutputFile, Queue, QueueError},
+    queue::{self, Claimant, Job, LayerIndex, Lease, OutputFile, Queue, QueueError},
 };
 
 /// Each assembly formats in parallel by itself. A second fills the time that the first spends on I/O.
@@ -88,8 +88,8 @@ async fn attempt(coordinator: &Coordinator, job: Job, lanes: impl Future<Output 
         // A task of its own, so that a panic anywhere in it fails only this build.
         let task = AbortOnDropHandle::new(tokio::spawn(assemble(coordinator.clone(), job)));
         match task.await.unwrap_or_else(|error| Err(error.into())) {
-            Ok((figures, files)) => {
-                persist(|| queue.complete_assembly(lease, &figures, &files)).await?;
+            Ok((figures, files, layers)) => {
+                persist(|| queue.complete_assembly(lease, &figures, &files, &layers)).await?;
                 tracing::info!(%batch, build, job = lease.job_id, "build succeeded");
                 Ok(())
             }
@@ -125,7 +125,7 @@ async fn renew_until_lost(queue: &Queue, lease: Lease) {
     }
 }
 
-async fn assemble(coordinator: Coordinator, job: Job) -> Result<(BuildFigures, Vec<OutputFile>), Failure> {
+async fn assemble(coordinator: Coordinator, job: Job) -> Result<(BuildFigures, Vec<OutputFile>, LayerIndex), Failure> {
     let (shelf, lease) = (coordinator.store.shelf(&job.project), job.lease);
     let build = SplitBuild::load(&shelf, &job).await?;
     let gcode_key = build.gcode_key(&job);
@@ -134,6 +134,7 @@ async fn assemble(coordinator: Coordinator, job: Job) -> Result<(BuildFigures, V
     let checksum = gcode.finish().await?;
     let mut files = vec![OutputFile { name: GCODE_FILE.to_owned(), object: gcode_key.digest(), checksum }];
 
+    let layers = LayerIndex::of(&report);
     let render = move || (report.figures(), build_reports(&report, &job.name));
     let (figures, reports) = tokio::task::spawn_blocking(render).await?;
     // A report holds the model's name, so it is named by its whole content, which gives nothing away.
@@ -144,7 +145,7 @@ async fn assemble(coordinator: Coordinator, job: Job) -> Result<(BuildFigures, V
         shelf.put(key, text.into_bytes()).await?;
         files.push(OutputFile { name: name.to_owned(), object: key.digest(), checksum: key.digest() });
     }
-    Ok((figures, files))
+    Ok((figures, files, layers))
 }
 
 /// What the engine's thread asks of the async side. It does no I/O itself, so it ends soon after that side has gone.

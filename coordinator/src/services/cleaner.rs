@@ -50,7 +50,7 @@ async fn pass(coordinator: &Coordinator) -> Result<(), CleaningError> {
     }
     if queue.take_orphan_search(ORPHAN_SEARCH_PERIOD).await? {
         queue.expire_uploads().await?;
-        queue.forget_old_workers().await?;
+        queue.forget_old_activity().await?;
         store.remove_partial_writes(ORPHAN_AGE).await?;
         let mut objects = store.objects_older_than(ORPHAN_AGE).try_chunks(1000);
         while let Some(some) = objects.try_next().await.map_err(|error| error.1)? {

@@ -43,7 +43,7 @@ pub(super) async fn run(coordinator: &Coordinator, health: HealthReporter) {
     let (pause, grace) = ((queue.rules.lease / 8).min(Duration::from_secs(1)), queue.rules.lease / 2);
     let (mut last_contact, mut in_contact_since) = (Instant::now(), Instant::now());
     loop {
-        let mut pass = queue.record_presence(&pulse.take_workers()).await;
+        let mut pass = record(queue, pulse).await;
         // Nobody could renew a lease while the database or this process was away, so they get time to do it now.
         if pass.is_err() || last_contact.elapsed() > pause + grace {
             in_contact_since = Instant::now();
@@ -62,6 +62,11 @@ pub(super) async fn run(coordinator: &Coordinator, health: HealthReporter) {
         }
         tokio::time::sleep(pause).await;
     }
+}
+
+async fn record(queue: &Queue, pulse: &Pulse) -> queue::Result<()> {
+    queue.record_presence(&pulse.take_workers()).await?;
+    queue.record_work().await
 }
 
 async fn reap(queue: &Queue) -> queue::Result<()> {

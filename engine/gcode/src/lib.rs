@@ -6,8 +6,10 @@
 mod frame;
 mod layer;
 mod number;
+mod read;
 mod scripts;
 
 pub use frame::{Summary, footer, format_duration, header};
 pub use layer::{LayerText, write_layer};
+pub use read::{LayerDrawing, Trace, read_layer};
 pub use scripts::{end_code, start_code};

@@ -19,6 +19,7 @@ use crate::{Chunk, Corrupt, Layout, Model, Stored, stages, tally::Tally};
 const KEPT_BYTES: usize = 4 << 20;
 /// Layers are formatted together until their packed paths add up to this. The text is about five times as much.
 const BATCH_BYTES: usize = 128 << 10;
+const DRAWN_LAYERS: usize = 6;
 /// `slice` plans this many layers at a time, which bounds the sections that it holds.
 const LAYERS_AT_ONCE: u32 = 256;
 
@@ -94,20 +95,29 @@ fn write<E>(
     chunks: impl Iterator<Item = Result<Chunk, AssembleError<E>>>,
     gcode: &mut dyn Write,
 ) -> Result<BuildReport, AssembleError<E>> {
-    let mut ready = vec![tally.header.into_bytes()];
+    let Tally { mut report, header, places, footer } = tally;
+    let (mut offset, drawn) = (header.len() as u64, drawn_layers(report.layers.len()));
+    let mut ready = vec![header.into_bytes()];
     let mut advance = |batch: Vec<(LayerText, Vec<u8>)>| {
         let mut next = Vec::new();
         let written = rayon::in_place_scope(|scope| {
             scope.spawn(|_| next = batch.par_iter().map(|(place, packed)| format(settings, place, packed)).collect());
             ready.iter().try_for_each(|text| gcode.write_all(text))
         });
+        for ((LayerText { ordinal, from, .. }, _), text) in batch.iter().zip(&next) {
+            report.layers[*ordinal].text = offset..offset + text.len() as u64;
+            offset += text.len() as u64;
+            if drawn.contains(ordinal) {
+                report.drawings.push((*ordinal, osteon_gcode::read_layer(text, from.spot, settings)));
+            }
+        }
         ready = next;
         written
     };
     let (mut batch, mut batch_bytes) = (Vec::new(), 0);
     for chunk in chunks {
         let chunk = chunk?;
-        for (place, (_, packed)) in tally.places[chunk.first_layer as usize..].iter().zip(chunk.layers) {
+        for (place, (_, packed)) in places[chunk.first_layer as usize..].iter().zip(chunk.layers) {
             batch_bytes += packed.len();
             batch.extend(place.map(|place| (place, packed.into_vec())));
             if batch_bytes >= BATCH_BYTES {
@@ -118,9 +128,14 @@ fn write<E>(
     }
     advance(batch)?;
     advance(Vec::new())?;
-    gcode.write_all(tally.footer.as_bytes())?;
+    gcode.write_all(footer.as_bytes())?;
     gcode.flush()?;
-    Ok(tally.report)
+    Ok(report)
+}
+
+/// The first, and others evenly up the part. They are odd and even in turn, as patterns alternate.
+fn drawn_layers(count: usize) -> [usize; DRAWN_LAYERS] {
+    std::array::from_fn(|index| ((index * count / DRAWN_LAYERS) / 2 * 2 + index % 2).min(count - 1))
 }
 
 fn format(settings: &Settings, place: &LayerText, packed: &[u8]) -> Vec<u8> {

@@ -14,13 +14,14 @@ mod verdict;
 
 pub use assemble::{AssembleError, assemble, slice};
 pub use digest::Digest;
-pub use osteon_gcode::format_duration;
+pub use osteon_gcode::{LayerDrawing, format_duration, read_layer};
 pub use osteon_model::{BadInput, Warning, limits::MAX_INPUT_BYTES};
 pub use osteon_planner::Band;
 pub use osteon_report::{BatchReport, BuildFigures, BuildReport, BuildRow, Outcome};
 pub use osteon_settings::{
     ManifestRow, Overrides, Settings, SettingsError, Sweep, SweepPoint, read_manifest, sweep_points,
 };
+pub use osteon_toolpath::{Role, Spot};
 pub use stages::{Chunk, Layout, Model, Prepared, plan_range, prepare};
 pub use stored::{Corrupt, Stored};
 

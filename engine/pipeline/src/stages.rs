@@ -103,7 +103,7 @@ impl Layout {
     /// does not read, finds the chunk already made.
     pub fn chunk_digest(&self, layers: Range<u32>, settings: &Settings) -> Digest {
         let mut used = settings.clone();
-        (used.model, used.scan, used.gcode, used.material) = Default::default();
+        (used.model, used.scan, used.gcode, used.material, used.report) = Default::default();
         (used.gcode.arcs, used.gcode.arc_segment_length) = (settings.gcode.arcs, settings.gcode.arc_segment_length);
         used.material.max_flow = settings.material.max_flow;
         let bands = &self.band_digests[self.bands_for(layers.clone())];

@@ -10,7 +10,7 @@ use osteon_toolpath::{Machine, Position, Spot, Totals};
 
 use crate::verdict;
 
-/// All of a build but the text of its layers.
+/// All of a build but the text of its layers, and what the report says of that text.
 pub(crate) struct Tally {
     pub(crate) report: BuildReport,
     pub(crate) header: String,
@@ -27,7 +27,8 @@ impl Tally {
         layers: &[LayerFigures],
     ) -> Result<Self, BadInput> {
         let machine = Machine::new(settings);
-        let start_code = osteon_gcode::start_code(settings, &occupied(model, settings));
+        let footprint = occupied(model, settings);
+        let start_code = osteon_gcode::start_code(settings, &footprint);
         let start = machine.run_script(&start_code, Position::default());
         let mut report = BuildReport {
             settings: settings.clone(),
@@ -38,6 +39,8 @@ impl Tally {
             contours: Default::default(),
             warnings: [&model.warnings[..], &stack.warnings].concat(),
             layers: Vec::new(),
+            footprint,
+            drawings: Vec::new(),
         };
         // Probing or a macro may leave the nozzle anywhere. Starting a micron off makes the first hop name every axis.
         let is_known = settings.gcode.start == Template::BuiltIn;
@@ -59,7 +62,8 @@ impl Tally {
             totals = if ordinal == 0 { Totals { travel_mm: 0.0, ..totals } } else { Totals { stops: 1, ..totals } };
             totals += &figures.totals;
             let (formula_seconds, errors, slopes) = (figures.formula_seconds, figures.errors, figures.slopes.clone());
-            report.layers.push(LayerRow { layer, seconds: totals.seconds(), formula_seconds, errors, slopes });
+            let (seconds, text, from) = (totals.seconds(), 0..0, at.spot);
+            report.layers.push(LayerRow { layer, seconds, formula_seconds, errors, slopes, text, from });
             report.totals += &totals;
             report.formula_seconds += formula_seconds;
             at = Position { spot: last, z: layer.top as i32 };

@@ -1,6 +1,6 @@
 use serde_json::{Map, Value, json};
 
-use crate::{BuildFigures, FORMAT_VERSION, html, pretty, rounded};
+use crate::{BuildFigures, FORMAT_VERSION, html, pretty, rounded, sweep::ModelSweep};
 
 pub struct BatchReport {
     pub(crate) rows: Vec<BuildRow>,
@@ -12,6 +12,8 @@ pub struct BuildRow {
     /// Relative to the batch's folder, with `/` between its parts.
     pub folder: String,
     pub sweep: Vec<(String, String)>,
+    /// `report.required_accuracy`, where 0 is none.
+    pub required_accuracy: f64,
     pub outcome: Outcome,
 }
 
@@ -32,7 +34,7 @@ impl BatchReport {
         // A swept number stays a number.
         let typed =
             |(key, value): &(String, String)| (key.clone(), value.parse().unwrap_or_else(|_| value.as_str().into()));
-        let build = |row: &BuildRow| {
+        let build = |(row, [is_unbeaten, is_chosen]): (&BuildRow, [bool; 2])| {
             let figures = row.outcome.figures();
             json!({
                 "name": row.name,
@@ -44,6 +46,8 @@ impl BatchReport {
                 "accuracy_percent": figures.map(|figures| figures.accuracy_percent),
                 "grams": figures.map(|figures| figures.grams),
                 "warnings": figures.map_or(&[][..], |figures| &figures.warnings),
+                "unbeaten": is_unbeaten,
+                "chosen": is_chosen,
             })
         };
         pretty(&json!({
@@ -56,7 +60,7 @@ impl BatchReport {
                 "build_seconds": rounded(self.sum(|figures| figures.build_seconds), 2),
                 "grams": rounded(self.sum(|figures| figures.grams), 3),
             },
-            "builds": self.rows.iter().map(build).collect::<Vec<_>>(),
+            "builds": self.rows.iter().zip(self.standings()).map(build).collect::<Vec<_>>(),
         }))
     }
 
@@ -66,9 +70,9 @@ impl BatchReport {
             csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer("\u{feff}".as_bytes().to_vec());
         let mut write = |record: Vec<String>| writer.write_record(record).expect("writing to memory cannot fail");
         let keys = self.swept_keys();
-        let rest = ["state", "build_seconds", "accuracy_percent", "grams", "warnings", "error", "folder"];
+        let rest = ["state", "build_seconds", "accuracy_percent", "grams", "warnings", "error", "folder", "unbeaten", "chosen"];
         write(["name"].iter().chain(&keys).chain(&rest).map(|heading| heading.to_string()).collect());
-        for row in &self.rows {
+        for (row, standing) in self.rows.iter().zip(self.standings()) {
             let figures = row.outcome.figures();
             let number =
                 |get: fn(&BuildFigures) -> f64| figures.map_or(String::new(), |figures| get(figures).to_string());
@@ -90,6 +94,7 @@ impl BatchReport {
                 [&warnings.collect::<Vec<_>>().join(" "), row.outcome.error().unwrap_or_default(), &row.folder]
                     .map(as_text),
             );
+            record.extend(standing.map(|is_so| is_so.to_string().to_uppercase()));
             write(record);
         }
         String::from_utf8(writer.into_inner().expect("writing to memory cannot fail"))
@@ -99,6 +104,22 @@ impl BatchReport {
     /// `index.html`.
     pub fn html(&self) -> String {
         html::batch_page(self)
+    }
+
+    /// For each model of a sweep that has a required accuracy: its folder, and a sentence that names the quickest point.
+    pub fn verdicts(&self) -> Vec<(String, String)> {
+        ModelSweep::all(&self.rows).iter().filter_map(|model| Some((model.folder.to_owned(), model.verdict()?))).collect()
+    }
+
+    /// For each row, whether it is unbeaten in its model's sweep, and whether it is the quickest that is accurate enough.
+    pub(crate) fn standings(&self) -> Vec<[bool; 2]> {
+        let (mut standings, mut start) = (vec![[false; 2]; self.rows.len()], 0);
+        for model in ModelSweep::all(&self.rows) {
+            let choice = model.choice();
+            model.unbeaten.iter().for_each(|&row| standings[start + row] = [true, Some(row) == choice]);
+            start += model.rows.len();
+        }
+        standings
     }
 
     pub(crate) fn count(&self, state: &str) -> usize {
@@ -131,6 +152,11 @@ fn as_text(cell: &str) -> String {
 }
 
 impl BuildRow {
+    /// Its swept values, for people.
+    pub(crate) fn point(&self) -> String {
+        self.sweep.iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ")
+    }
+
     pub(crate) fn swept(&self, key: &str) -> &str {
         self.sweep.iter().find(|swept| swept.0 == key).map_or("", |swept| &swept.1)
     }

@@ -1,7 +1,11 @@
+use std::ops::Range;
+
+use osteon_gcode::LayerDrawing;
+use osteon_geometry::Bounds;
 use osteon_model::{ModelFacts, Warning};
 use osteon_planner::{ContourCounts, Errors};
 use osteon_settings::Settings;
-use osteon_toolpath::{Layer, Role, Totals};
+use osteon_toolpath::{Layer, Role, Spot, Totals};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
@@ -19,6 +23,10 @@ pub struct BuildReport {
     pub warnings: Vec<Warning>,
     /// The layers that are printed.
     pub layers: Vec<LayerRow>,
+    /// Round everything that is printed, but for the start and end code.
+    pub footprint: Bounds,
+    /// A few layers, each with its place in `layers`.
+    pub drawings: Vec<(usize, LayerDrawing)>,
 }
 
 #[derive(Clone, Debug)]
@@ -29,6 +37,9 @@ pub struct LayerRow {
     pub formula_seconds: f64,
     pub errors: Errors,
     pub slopes: Vec<f64>,
+    /// Its text's bytes in the G-code, and where the nozzle is when they begin.
+    pub text: Range<u64>,
+    pub from: Spot,
 }
 
 /// A build's line in a batch.
@@ -68,7 +79,7 @@ impl BuildReport {
     /// `report.json`.
     pub fn json(&self, name: &str) -> String {
         let (figures, errors) = (self.figures(), &self.errors);
-        let by_role = Role::ALL.iter().zip(self.totals.seconds_by_role).map(|(role, seconds)| (key(*role), seconds));
+        let by_role = Role::ALL.iter().zip(self.totals.seconds_by_role).map(|(role, seconds)| (role.key(), seconds));
         let by_role: Map<String, Value> = by_role
             .chain([("travel", self.totals.travel_seconds)])
             .map(|(key, s)| (key.into(), rounded(s, 2).into()))
@@ -139,21 +150,5 @@ impl<'a> LayerJson<'a> {
             excess_mm3: rounded(row.errors.excess, 4),
             slopes: &row.slopes,
         }
-    }
-}
-
-fn key(role: Role) -> &'static str {
-    match role {
-        Role::OuterWall => "external_perimeter",
-        Role::InnerWall => "perimeter",
-        Role::SparseInfill => "internal_infill",
-        Role::SolidInfill => "solid_infill",
-        Role::TopSkin => "top_solid_infill",
-        Role::Bridge => "bridge_infill",
-        Role::GapFill => "gap_fill",
-        Role::Support => "support",
-        Role::SupportInterface => "support_interface",
-        Role::Brim => "brim",
-        Role::Custom => "custom",
     }
 }

@@ -3,6 +3,7 @@
 mod batch;
 mod build;
 mod html;
+mod sweep;
 
 pub use batch::{BatchReport, BuildRow, Outcome};
 pub use build::{BuildFigures, BuildReport, LayerRow};

@@ -185,4 +185,9 @@ settings! {
         /// Runs after the last layer. "auto" lifts the nozzle and turns off heaters, fan and motors.
         end: Template, () => (Template::BuiltIn);
     }
+    report: ReportSettings {
+        /// In a sweep, the batch's report names each model's quickest point that reaches this accuracy in percent. It
+        /// changes no G-code. 0 is off.
+        required_accuracy: f64, 0.0..=100.0 => 0.0;
+    }
 }

@@ -29,6 +29,17 @@ pub use template::Template;
 #[error("{0}")]
 pub struct SettingsError(String);
 
+/// One setting, for people.
+pub struct Description {
+    pub group: &'static str,
+    pub name: &'static str,
+    /// Lines, each with a space in front.
+    pub help: &'static [&'static str],
+    pub accepts: String,
+    /// As TOML.
+    pub default: String,
+}
+
 impl SettingsError {
     fn within(self, place: &str) -> Self {
         Self(format!("{place}: {}", self.0))
@@ -51,21 +62,29 @@ impl Settings {
         Overrides::from_toml(text)?.resolve()
     }
 
+    /// Every setting, by group.
+    pub fn catalogue() -> Vec<Description> {
+        let defaults = Self::default().to_table();
+        let describe = |key: &declare::Key| Description {
+            group: key.group,
+            name: key.name,
+            help: key.help,
+            accepts: (key.accepts)(),
+            default: if key.is_derived { declare::AUTO.into() } else { defaults[key.group][key.name].clone() }.to_string(),
+        };
+        catalogue::KEYS.iter().map(describe).collect()
+    }
+
     /// Every setting as commented TOML, with its default.
     pub fn reference() -> String {
-        let defaults = Self::default().to_table();
         let mut text = String::from("# Osteon's settings and their defaults. Units are mm, seconds and degrees.\n");
-        let mut group = "";
-        for key in catalogue::KEYS {
-            if key.group != group {
-                group = key.group;
+        let mut last_group = "";
+        for Description { group, name, help, accepts, default } in Self::catalogue() {
+            if std::mem::replace(&mut last_group, group) != group {
                 text += &format!("\n[{group}]\n");
             }
-            for line in key.help {
-                text += &format!("#{line}\n");
-            }
-            let value = if key.is_derived { declare::AUTO.into() } else { defaults[group][key.name].clone() };
-            text += &format!("# Takes {}.\n{} = {value}\n\n", (key.accepts)(), key.name);
+            text.extend(help.iter().map(|line| format!("#{line}\n")));
+            text += &format!("# Takes {accepts}.\n{name} = {default}\n\n");
         }
         text.replace("\n\n\n", "\n\n").trim_end().to_owned() + "\n"
     }

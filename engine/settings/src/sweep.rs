@@ -57,7 +57,9 @@ impl Sweep {
         let (key, values) = text.split_once('=').ok_or_else(|| {
             SettingsError(format!("{text:?} is not of the form group.key=a,b,c or group.key=from:to:step"))
         })?;
-        let values = if values.contains(':') { stepped(values) } else { Ok(split_list(values)) };
+        // A colon may also be inside a value, as in a label's name.
+        let is_stepped = values.contains(':') && !values.contains(['"', '\'', '[']);
+        let values = if is_stepped { stepped(values) } else { Ok(split_list(values)) };
         Self::new(key, &values.map_err(|error| error.within(key))?)
     }
 
@@ -106,12 +108,16 @@ fn label(values: &[(String, String)]) -> String {
     values.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(",")
 }
 
-/// Splits at the commas that are outside brackets, so that a value may be a list.
+/// Splits at the commas that are outside brackets and quotes, so that a value may be a list or any text.
 fn split_list(text: &str) -> Vec<String> {
-    let mut depth = 0_i32;
+    let (mut depth, mut quote) = (0_i32, None);
     let at_comma = |c: char| {
-        depth += i32::from(c == '[') - i32::from(c == ']');
-        c == ',' && depth == 0
+        match (quote, c) {
+            (Some(open), _) => quote = Some(open).filter(|&open| open != c),
+            (None, '"' | '\'') => quote = Some(c),
+            (None, _) => depth += i32::from(c == '[') - i32::from(c == ']'),
+        }
+        c == ',' && depth == 0 && quote.is_none()
     };
     text.split(at_comma).map(str::trim).filter(|item| !item.is_empty()).map(String::from).collect()
 }

@@ -131,3 +131,11 @@ fn a_prusaslicer_file_that_cannot_be_followed_is_refused() {
         assert!(import(ini).unwrap_err().contains(expected), "{ini}");
     }
 }
+
+#[test]
+fn a_swept_text_may_hold_commas_and_colons() {
+    let sweep = Sweep::parse(r#"gcode.end="M117 a, b: c",'M2'"#).unwrap();
+    let points = sweep_points(&Overrides::default(), std::slice::from_ref(&sweep)).unwrap();
+    assert!(points.len() == 2 && points[0].settings.to_toml().contains("M117 a, b: c"));
+    assert_eq!(Sweep::new(sweep.key(), &sweep.values()), Ok(sweep));
+}

@@ -100,6 +100,40 @@ impl Role {
         }
     }
 
+    /// Its name in reports and in the API.
+pub fn key(self) -> &'static str {
+    match self {
+        Self::OuterWall => "external_perimeter",
+        Self::InnerWall => "perimeter",
+        Self::SparseInfill => "internal_infill",
+        Self::SolidInfill => "solid_infill",
+        Self::TopSkin => "top_solid_infill",
+        Self::Bridge => "bridge_infill",
+        Self::GapFill => "gap_fill",
+        Self::Support => "support",
+        Self::SupportInterface => "support_interface",
+        Self::Brim => "brim",
+        Self::Custom => "custom",
+    }
+}
+
+    /// For drawings on a light ground.
+    pub fn colour(self) -> &'static str {
+        match self {
+            Self::OuterWall => "#d55e00",
+            Self::InnerWall => "#e69f00",
+            Self::SparseInfill => "#56b4e9",
+            Self::SolidInfill => "#0072b2",
+            Self::TopSkin => "#7b4fb3",
+            Self::Bridge => "#1d2630",
+            Self::GapFill => "#cc79a7",
+            Self::Support => "#7cc9a5",
+            Self::SupportInterface => "#007a59",
+            Self::Brim => "#8c7b62",
+            Self::Custom => "#6b7783",
+        }
+    }
+
     pub fn is_support(self) -> bool {
         matches!(self, Self::Support | Self::SupportInterface)
     }

@@ -46,6 +46,7 @@ impl Fixture {
             folder: "folder".into(),
             sweep: vec![("key".into(), "\"value\"".into())],
             settings_index: 0,
+            required_accuracy: 0.0,
             source: match model {
                 b'!' => BuildSource::Unreadable { reason: "no permission".into() },
                 _ => BuildSource::File { input: input(model).digest(), model: input(model).digest() },
@@ -54,6 +55,7 @@ impl Fixture {
         NewBatch {
             project: project.into(),
             priority: 0,
+            model_count: models.len(),
             idempotency_key: None,
             request_digest: Digest::of(models.as_bytes()),
             layers_per_job: None,
@@ -101,7 +103,7 @@ impl Fixture {
         self.prepare(1).await;
         self.complete_plan(self.claim().await.unwrap().lease).await.unwrap();
         let assembly = self.claim_up_to(1, &Claimant::Coordinator).await[0].lease;
-        self.queue.complete_assembly(assembly, &figures(), &[]).await.unwrap();
+        self.queue.complete_assembly(assembly, &figures(), &[], &LayerIndex::default()).await.unwrap();
     }
 
     async fn fail(&self, job: &Job, failure: Failure) {

@@ -60,3 +60,26 @@ fn progress_rises_and_the_thumbnail_has_its_stated_length() {
 fn durations_start_at_their_largest_unit() {
     assert_eq!([0.0, 59.6, 3723.0, 90_000.0].map(format_duration), ["0s", "1m 0s", "1h 2m 3s", "1d 1h 0m 0s"]);
 }
+
+#[test]
+fn each_layer_can_be_read_back_from_its_own_bytes() {
+    for more in ["gcode.arcs=true", "paths.infill_percent=20 support.enabled=true paths.brim_width=2"] {
+        let (settings, mut gcode) = (crate::settings(more), Vec::new());
+        let model = osteon_engine::Model::read(&crate::sample("long-bone.stl"), &settings).unwrap();
+        let report = osteon_engine::slice(&model, &settings, &|_, _| (), &mut gcode).unwrap();
+        let (mut volume, mut at) = (0.0, report.layers[0].from.to_mm());
+        for row in &report.layers {
+            let text = &gcode[row.text.start as usize..row.text.end as usize];
+            assert!(text.starts_with(b";LAYER_CHANGE\n") && (row.from.to_mm() - at).length() < 1e-6);
+            let drawing = osteon_engine::read_layer(text, row.from, &settings);
+            assert_eq!((drawing.z, drawing.height), (row.layer.top_mm(), row.layer.height_mm()));
+            for trace in &drawing.traces {
+                volume += trace.points.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum::<f64>() * trace.width * drawing.height;
+                at = trace.points[trace.points.len() - 1];
+            }
+        }
+        let laid = report.totals.filament(|role| role != osteon_engine::Role::Custom) * settings.filament_area();
+        crate::assert_near(volume / laid, 1.0, 0.01);
+        assert_eq!(report.html("name").matches("<figure>").count(), 6);
+    }
+}

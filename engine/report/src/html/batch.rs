@@ -1,48 +1,64 @@
-use maud::html;
+use maud::{Markup, PreEscaped, html};
 use osteon_gcode::format_duration;
 
-use super::{page, tiles};
-use crate::BatchReport;
+use super::{page, report_link, sweep, tiles};
+use crate::{BatchReport, BuildRow, sweep::ModelSweep};
+
+/// The table has the rest.
+const MAX_LISTED_FAILURES: usize = 50;
 
 pub(crate) fn batch_page(batch: &BatchReport) -> String {
-    let keys = batch.swept_keys();
+    let (keys, models) = (batch.swept_keys(), ModelSweep::all(&batch.rows));
+    let failures: Vec<_> = batch.rows.iter().filter_map(|row| Some((row, row.outcome.error()?))).collect();
+    let warned = batch.rows.iter().filter(|row| row.outcome.figures().is_some_and(|figures| !figures.warnings.is_empty()));
+    let mut totals = vec![("Succeeded", format!("{} of {}", batch.count("succeeded"), batch.rows.len()))];
+    let counts = [("Failed", failures.len()), ("Cancelled", batch.count("cancelled")), ("With warnings", warned.count())];
+    totals.extend(counts.into_iter().filter(|count| count.1 > 0).map(|(label, count)| (label, count.to_string())));
+    totals.push(("Build time in all", format_duration(batch.sum(|figures| figures.build_seconds))));
+    totals.push(("Material in all", format!("{:.1} g", batch.sum(|figures| figures.grams))));
     let body = html! {
-        (tiles(&[
-            ("Succeeded", format!("{} of {}", batch.count("succeeded"), batch.rows.len())),
-            ("Build time", format_duration(batch.sum(|figures| figures.build_seconds))),
-            ("Material", format!("{:.1} g", batch.sum(|figures| figures.grams))),
-        ]))
-        table {
-            thead { tr {
-                th { "Model" }
-                @for key in &keys { th { (key) } }
-                @for heading in ["Build time", "Accuracy", "Material", "Warnings"] { th.number { (heading) } }
-            } }
-            tbody { @for row in &batch.rows { tr {
-                td { @if row.outcome.figures().is_some() { a href=(link(&row.folder)) { (row.name) } } @else { (row.name) } }
-                @for key in &keys { td { (row.swept(key)) } }
-                @if let Some(figures) = row.outcome.figures() {
-                    td.number { (format_duration(figures.build_seconds)) }
-                    td.number { (format!("{:.2}%", figures.accuracy_percent)) }
-                    td.number { (format!("{:.1} g", figures.grams)) }
-                    td.number { (figures.warnings.len()) }
-                } @else {
-                    td.failed colspan="4" { (row.outcome.error().unwrap_or("Cancelled")) }
-                }
-            } } }
+        (tiles(&totals))
+        @if !failures.is_empty() {
+            section.notice.bad {
+                h2 { "Failures" }
+                ul { @for (row, error) in failures.iter().take(MAX_LISTED_FAILURES) {
+                    li { strong { (row.name) } @if !row.sweep.is_empty() { " at " (row.point()) } ": " (error) }
+                } }
+                @if failures.len() > MAX_LISTED_FAILURES { p { "The table has " (failures.len() - MAX_LISTED_FAILURES) " more." } }
+            }
         }
+        (sweep::section(&models))
+        section {
+            h2 { "Builds" }
+            .scroll { table.sortable {
+                thead { tr {
+                    th scope="col" { "Model" }
+                    @for key in &keys { th scope="col" { (key) } }
+                    @for heading in ["Build time", "Accuracy", "Material"] { th.number scope="col" { (heading) } }
+                    th scope="col" { "Notes" }
+                } }
+                tbody { @for (row, standing) in batch.rows.iter().zip(batch.standings()) { (table_row(row, &keys, standing)) } }
+            } }
+        }
+        script { (PreEscaped(include_str!("sort.js"))) }
     };
     page("Batch report", body)
 }
 
-/// Percent-encoded, so that a name with `#`, `?` or `:` is still a relative path.
-fn link(folder: &str) -> String {
-    let encode = |byte: u8| {
-        if byte.is_ascii_alphanumeric() || b"/-._".contains(&byte) {
-            char::from(byte).into()
-        } else {
-            format!("%{byte:02X}")
+fn table_row(row: &BuildRow, keys: &[&str], [is_unbeaten, is_chosen]: [bool; 2]) -> Markup {
+    html! { tr {
+        td { @if row.outcome.figures().is_some() { a href=(report_link(&row.folder)) { (row.name) } } @else { (row.name) } }
+        @for key in keys { td { (row.swept(key)) } }
+        @if let Some(figures) = row.outcome.figures() {
+            td.number data-value=(figures.build_seconds) { (format_duration(figures.build_seconds)) }
+            td.number data-value=(figures.accuracy_percent) { (format!("{:.2}%", figures.accuracy_percent)) }
+            td.number data-value=(figures.grams) { (format!("{:.1} g", figures.grams)) }
+            td {
+                @if is_unbeaten { span.tag.good { (if is_chosen { "chosen" } else { "unbeaten" }) } " " }
+                @for warning in &figures.warnings { span.tag title=(warning.message) { (warning.code.replace('_', " ")) } " " }
+            }
+        } @else {
+            td {} td {} td {} td.failed { (row.outcome.error().unwrap_or("Cancelled")) }
         }
-    };
-    format!("./{}/report.html", folder.bytes().map(encode).collect::<String>())
+    } }
 }

@@ -3,47 +3,121 @@ use maud::{Markup, html};
 use osteon_gcode::format_duration;
 use osteon_toolpath::Role;
 
-use super::{page, tiles};
-use crate::BuildReport;
+use super::{
+    chart::{Chart, Dot, series_key},
+    layers, page, tiles,
+};
+use crate::{BuildReport, LayerRow};
+
+/// With more layers than this, neighbours are averaged.
+const MAX_PLOTTED_LAYERS: usize = 400;
+const TRAVEL_COLOUR: &str = "#9aa5b1";
 
 pub(crate) fn build_page(report: &BuildReport, name: &str) -> String {
-    let ([x, y, z], errors, totals) = (report.model.size_mm, &report.errors, &report.totals);
-    let roles = Role::ALL.iter().map(|role| role.label()).zip(totals.seconds_by_role);
-    let times = roles.chain([("Travel", totals.travel_seconds)]).filter(|(_, seconds)| *seconds > 0.0);
-    let volumes = [
-        ("Missing", errors.missing),
-        ("Excess", errors.excess),
-        ("Stair steps", errors.stair_step),
-        ("Left unfilled by the beads", errors.unfilled),
-        ("Too thin to print", errors.too_thin),
-        ("Laid twice", errors.overfill),
-    ];
+    let ([x, y, z], settings) = (report.model.size_mm, &report.settings);
     let body = html! {
         @if !report.warnings.is_empty() {
-            ul.warnings { @for warning in &report.warnings { li { (warning.message) } } }
+            section.notice {
+                h2 { "Check before printing" }
+                ul { @for warning in &report.warnings { li { (warning.message) } } }
+            }
         }
-        (tiles(&[
-            ("Build time", format_duration(totals.seconds())),
-            ("Accuracy", format!("{:.2}%", report.accuracy_percent())),
-            ("Material", format!("{:.1} g", report.grams())),
-            ("Size", format!("{x:.1} × {y:.1} × {z:.1} mm")),
-            ("Layers", report.layers.len().to_string()),
-        ]))
-        img alt="The model as placed on the bed" src={ "data:image/png;base64," (STANDARD.encode(&report.model.picture.png)) };
-        .columns {
-            (shares("Time", times.map(|(label, seconds)| (label, format_duration(seconds), seconds / totals.seconds()))))
-            (shares("Error, against the model's volume", volumes.map(|(label, mm3)| (label, format!("{mm3:.1} mm³"), mm3 / report.model.volume_mm3))))
+        .summary {
+            img width="300" height="300" alt="The model as placed on the bed, seen from the front right"
+                src={ "data:image/png;base64," (STANDARD.encode(&report.model.picture.png)) };
+            (tiles(&[
+                ("Build time", format_duration(report.totals.seconds())),
+                ("Accuracy", format!("{:.2}%", report.accuracy_percent())),
+                ("Material", format!("{:.1} g", report.grams())),
+                ("Size on the bed", format!("{x:.1} × {y:.1} × {z:.1} mm")),
+                ("Volume", format!("{:.0} mm³", report.model.volume_mm3)),
+                ("Layers", report.layers.len().to_string()),
+                ("Nozzle", format!("{} mm", settings.printer.nozzle_diameter)),
+            ]))
         }
-        details { summary { "Settings" } pre { (report.settings.to_toml()) } }
+        .columns { (time(report)) div { (material(report)) (errors(report)) } }
+        (by_layer(&report.layers))
+        (layers::section(report))
+        details { summary { "Every setting" } pre { (settings.to_toml()) } }
     };
     page(name, body)
 }
 
-fn shares<'a>(heading: &str, rows: impl IntoIterator<Item = (&'a str, String, f64)>) -> Markup {
+fn time(report: &BuildReport) -> Markup {
+    let totals = &report.totals;
+    let roles = Role::ALL.iter().zip(totals.seconds_by_role).map(|(role, seconds)| (role.label(), role.colour(), seconds));
+    let rows = roles.chain([("Travel", TRAVEL_COLOUR, totals.travel_seconds)]).filter(|row| row.2 >= 0.5);
     html! {
         section {
-            h2 { (heading) }
-            table { @for (label, amount, share) in rows { tr { td { (label) } td.number { (amount) } td.number { (format!("{:.2}%", 100.0 * share)) } } } }
+            h2 { "Time by path" }
+            table { @for (label, colour, seconds) in rows {
+                @let percent = format!("{:.1}", 100.0 * seconds / totals.seconds());
+                tr {
+                    td { (label) }
+                    td.bar { svg viewBox="0 0 100 1" preserveAspectRatio="none" aria-hidden="true" { rect width=(percent) height="1" fill=(colour) {} } }
+                    td.number { (format_duration(seconds)) }
+                    td.number { (percent) "%" }
+                }
+            } }
+            p.soft { "Extrusion stops " (totals.stops) " times, and the nozzle travels " (format!("{:.1}", totals.travel_mm / 1000.0)) " m." }
+        }
+    }
+}
+
+fn material(report: &BuildReport) -> Markup {
+    let rest = report.volume(|role| !role.is_part() && !role.is_support());
+    let rows = [("Part", report.volume(Role::is_part)), ("Support", report.volume(Role::is_support)), ("Brim and priming", rest)];
+    let grams = |mm3: f64| format!("{:.2} g", mm3 * report.settings.material.density / 1000.0);
+    html! {
+        section {
+            h2 { "Material" }
+            table { @for (label, mm3) in rows.into_iter().filter(|row| row.1 > 0.0) { (volume_row(label, mm3, &grams(mm3))) } }
+            p.soft { (format!("{:.2}", report.totals.filament(|_| true) / 1000.0)) " m of filament." }
+        }
+    }
+}
+
+fn errors(report: &BuildReport) -> Markup {
+    let errors = &report.errors;
+    let rows = |rows: &[(&str, f64)]| html! {
+        tbody { @for &(label, mm3) in rows { (volume_row(label, mm3, &format!("{:.2}%", 100.0 * mm3 / report.model.volume_mm3))) } }
+    };
+    html! {
+        section {
+            h2 { "Error, as a share of the model" }
+            table {
+                (rows(&[("Missing from the print", errors.missing), ("Printed outside the model", errors.excess)]))
+                (rows(&[
+                    ("Due to the layers' steps", errors.stair_step),
+                    ("Due to gaps between beads", errors.unfilled),
+                    ("Too thin to print", errors.too_thin),
+                    ("Laid twice", errors.overfill),
+                ]))
+            }
+            p.soft { "Accuracy is 100% less the first two. It is computed from the paths, not measured on a print." }
+        }
+    }
+}
+
+fn volume_row(label: &str, mm3: f64, also: &str) -> Markup {
+    html! { tr { td { (label) } td.number { (format!("{mm3:.1} mm³")) } td.number { (also) } } }
+}
+
+fn by_layer(layers: &[LayerRow]) -> Markup {
+    let line = |value: fn(&LayerRow) -> f64| {
+        let mean = |rows: &[LayerRow], value: fn(&LayerRow) -> f64| rows.iter().map(value).sum::<f64>() / rows.len() as f64;
+        let dot = |rows| Some(Dot { x: mean(rows, |row| row.layer.top_mm()), y: mean(rows, value), mark: None });
+        layers.chunks(layers.len().div_ceil(MAX_PLOTTED_LAYERS).max(1)).map(dot).collect()
+    };
+    let chart = |y_label, series| Chart { x_label: "Height, mm", x_names: &[], y_label, is_from_zero: true, level: None, series }.draw();
+    html! {
+        .columns {
+            section { h2 { "Time per layer" } (chart("Seconds", vec![line(|row| row.seconds)])) }
+            section {
+                h2 { "Error per layer" }
+                (chart("mm³", vec![line(|row| row.errors.missing), line(|row| row.errors.excess)]))
+                ul.legend { (series_key(0, "Missing")) (series_key(1, "Outside the model")) }
+            }
         }
     }
 }

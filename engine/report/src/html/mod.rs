@@ -2,6 +2,9 @@
 
 mod batch;
 mod build;
+mod chart;
+mod layers;
+mod sweep;
 
 pub(crate) use batch::batch_page;
 pub(crate) use build::build_page;
@@ -14,12 +17,13 @@ fn page(title: &str, body: Markup) -> String {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
+                // Otherwise a browser asks the server for one.
+                link rel="icon" href="data:,";
                 title { (title) " · Osteon" }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
             body {
-                h1 { (title) }
-                (body)
+                main { h1 { (title) } (body) }
                 footer { "Made by Osteon, which is not a certified medical device." }
             }
         }
@@ -30,4 +34,13 @@ fn page(title: &str, body: Markup) -> String {
 /// Headline figures, each under its label.
 fn tiles(figures: &[(&str, String)]) -> Markup {
     html! { dl.tiles { @for (label, value) in figures { div { dt { (label) } dd { (value) } } } } }
+}
+
+/// Percent-encoded, so that a name with `#`, `?` or `:` is still a relative path.
+fn report_link(folder: &str) -> String {
+    let encode = |byte: u8| match byte.is_ascii_alphanumeric() || b"/-._".contains(&byte) {
+        true => char::from(byte).into(),
+        false => format!("%{byte:02X}"),
+    };
+    format!("./{}/report.html", folder.bytes().map(encode).collect::<String>())
 }
