@@ -14,6 +14,7 @@ mod inputs;
 #[cfg(target_os = "linux")]
 mod lifecycle;
 mod outputs;
+mod python;
 mod scans;
 #[cfg(target_os = "linux")]
 mod services;

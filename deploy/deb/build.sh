@@ -25,6 +25,14 @@ install -D -m 600 -t "$root/etc/osteon" deploy/systemd/*.env
 install -D -m 644 -t "$documents" README.md deploy/deb/copyright
 install -D -m 644 -t "$documents/docs" docs/*.md
 install -D -m 644 -t "$documents/examples" deploy/slurm/worker.sbatch
+install -D -m 644 -t "$documents/examples/monitoring" deploy/monitoring/*
+completions() {
+    mkdir -p "$(dirname "$root/usr/share/$2")"
+    "$binary" completions "$1" >"$root/usr/share/$2"
+}
+completions bash bash-completion/completions/osteon
+completions zsh zsh/vendor-completions/_osteon
+completions fish fish/vendor_completions.d/osteon.fish
 install -D -m 644 deploy/deb/lintian-overrides "$root/usr/share/lintian/overrides/osteon"
 install -D -t "$root/DEBIAN" deploy/deb/{postinst,prerm,postrm}
 

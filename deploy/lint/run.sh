@@ -7,7 +7,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 echo "Scripts"
-shellcheck --external-sources --source-path=SCRIPTDIR deploy/*/*.sh deploy/slurm/*.sbatch deploy/deb/{postinst,prerm,postrm}
+shellcheck --external-sources --source-path=SCRIPTDIR .ci/run deploy/*/*.sh deploy/slurm/*.sbatch deploy/deb/{postinst,prerm,postrm}
 ruff check --quiet --no-cache --line-length 120 --select E,F,I,B,UP,ANN deploy
 ruff format --quiet --no-cache --line-length 120 --diff deploy/lint/*.py
 mypy --strict --no-error-summary --cache-dir=/dev/null --follow-imports=skip --ignore-missing-imports deploy/lint/*.py
@@ -22,6 +22,16 @@ sed -n 's/^!//p' .dockerignore | xargs cp --recursive --parents --target-directo
 
 echo "Kubernetes"
 kubectl kustomize deploy/kubernetes | python deploy/lint/manifests.py
+
+echo "Monitoring"
+command -v promtool >/dev/null || { echo "promtool is missing: install Prometheus, which has it" >&2; exit 1; }
+cp --recursive deploy/monitoring "$work"
+# The token's file must exist.
+touch "$work/monitoring/osteon.token"
+promtool check config --lint-fatal "$work/monitoring/prometheus.yml"
+promtool test rules deploy/monitoring/alerts.test.yml
+python deploy/lint/monitoring.py >"$work/dashboard-rules.yml"
+promtool check rules "$work/dashboard-rules.yml"
 
 echo "systemd"
 if ! command -v systemd-analyze >/dev/null; then
