@@ -80,6 +80,8 @@ lint-js: $(JS_TOOLS)/installed
 	cp lint/eslint.config.js "$(JS_TOOLS)"
 	"$(JS_TOOLS)/node_modules/.bin/eslint" --config "$(JS_TOOLS)/eslint.config.js" --max-warnings 0 \
 		coordinator/src/web/dashboard engine/report/src/html
+	"$(JS_TOOLS)/node_modules/.bin/prettier" --print-width 120 --check 'coordinator/src/web/dashboard/**/*.js' \
+		'engine/report/src/html/*.js'
 	"$(JS_TOOLS)/node_modules/.bin/tsc" --project lint/tsconfig.dashboard.json
 	"$(JS_TOOLS)/node_modules/.bin/tsc" --project lint/tsconfig.report.json
 

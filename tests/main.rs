@@ -7,9 +7,11 @@ mod bad_jobs;
 #[cfg(target_os = "linux")]
 mod chaos;
 mod corpus;
+mod dashboard;
 mod data;
 mod faults;
 mod harness;
+mod http;
 mod inputs;
 #[cfg(target_os = "linux")]
 mod lifecycle;

@@ -171,3 +171,19 @@ fn a_patient_with_damaged_files_fails_in_sight() {
     sandbox.run("slice in --set scan.threshold=bone --out out", 1);
     assert_eq!(column(&sandbox.json("out/batch.json"), "state"), ["succeeded", "failed", "failed"]);
 }
+
+#[tokio::test]
+async fn dicom_that_comes_over_http_is_stripped_before_it_is_stored() {
+    let sandbox = Sandbox::new();
+    let server = sandbox.serve("--workers 0");
+    let slices = phantom(5.0, false).dicom(2, PERSON);
+    let zip = osteon_engine::input::zip_files(slices.iter().map(Ok)).unwrap();
+    for body in [zip, slices[0].clone()] {
+        assert!(String::from_utf8_lossy(&body).contains(PERSON));
+        let reply =
+            crate::harness::http().post(format!("{}/api/v1/files", server.url)).body(body).send().await.unwrap();
+        assert_eq!(reply.status(), 200);
+    }
+    let store = sandbox.path("state/objects/default");
+    assert_eq!((file_names(&store).len(), files_holding(&store, PERSON)), (2, vec![]));
+}

@@ -35,12 +35,16 @@ impl Summary {
         let row = |build: &v1::Build| {
             let Standing::Ended(outcome) = standing(build.clone()) else { return None };
             let sweep = build.sweep.iter().map(|swept| (swept.key.clone(), swept.value.clone())).collect();
-            let (name, folder, required_accuracy) = (build.name.clone(), build.folder.clone(), build.required_accuracy_percent);
+            let (name, folder, required_accuracy) =
+                (build.name.clone(), build.folder.clone(), build.required_accuracy_percent);
             Some(BuildRow { name, folder, sweep, required_accuracy, outcome })
         };
         match builds.iter().map(row).collect::<Option<Vec<_>>>() {
             Some(rows) => Self::of_rows(&rows),
-            None => Self { builds: builds.into_iter().map(|build| (build.folder.clone(), standing(build))).collect(), verdicts: Vec::new() },
+            None => Self {
+                builds: builds.into_iter().map(|build| (build.folder.clone(), standing(build))).collect(),
+                verdicts: Vec::new(),
+            },
         }
     }
 
@@ -50,7 +54,8 @@ impl Summary {
 
     pub(crate) fn table(&self) -> String {
         let rows = self.builds.iter().map(|(folder, standing)| [vec![folder.clone()], cells(standing)].concat());
-        let table = terminal::table(&std::iter::once(HEADINGS.map(String::from).into()).chain(rows).collect::<Vec<_>>(), 1);
+        let table =
+            terminal::table(&std::iter::once(HEADINGS.map(String::from).into()).chain(rows).collect::<Vec<_>>(), 1);
         let verdicts = self.verdicts.iter().map(|(model, verdict)| format!("\n{model}: {}", terminal::plain(verdict)));
         table + if self.verdicts.is_empty() { "" } else { "\n" } + &verdicts.collect::<String>()
     }

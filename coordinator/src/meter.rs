@@ -90,7 +90,11 @@ impl Meter {
     }
 
     pub(crate) fn register(&self, registry: &mut Registry) {
-        registry.register("job_duration_seconds", "From claim to completion, of attempts that succeeded", self.durations.clone());
+        registry.register(
+            "job_duration_seconds",
+            "From claim to completion, of attempts that succeeded",
+            self.durations.clone(),
+        );
         registry.register("job_retries", "Attempts that failed and were followed by another", self.retries.clone());
         registry.register("builds_ended", "Builds that workers or coordinators have ended", self.endings.clone());
         registry.register("layers_planned", "Layers planned or reused", self.layers.clone());

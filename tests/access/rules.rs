@@ -34,6 +34,10 @@ enum Stranger {
     Refused(Code),
     /// An answer without these words, which our own answer has.
     NotTold(String),
+    /// Rates that are all 0, which ours are not.
+    Idle,
+    /// Refused, as our own token is.
+    NeedsAllProjects,
     /// The call concerns nothing that exists.
     Served,
 }
@@ -66,11 +70,29 @@ fn rules(things: &Things) -> Vec<Rule> {
         "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
         "GET /healthz",
         "GET /readyz",
+        "GET /",
+        "GET /assets/{*name}",
+        "GET /api/v1/openapi.json",
+        "GET /api/v1/session",
+        "DELETE /api/v1/session",
     ] {
         // Field 7 asks reflection for its services, and means nothing to the others.
         add(name, vec![7 << 3 | 2, 0], ANYBODY, Served);
     }
     add("GET /api/v1/queue", vec![], VIEWERS, NotTold(r#""running_jobs":2"#.into()));
+    add("GET /api/v1/workers", vec![], VIEWERS, NotTold(r#""project":"ours""#.into()));
+    add("GET /api/v1/batches", vec![], VIEWERS, NotTold(open()));
+    add("GET /api/v1/throughput", vec![], VIEWERS, Idle);
+    add("GET /metrics", vec![], VIEWERS, NeedsAllProjects);
+    for name in ["GET /api/v1/settings", "POST /api/v1/session"] {
+        add(name, vec![], VIEWERS, Served);
+    }
+    let of_build = ["", "/jobs", "/layers/{layer}", "/files/{name}"].map(|rest| format!("/builds/{{build}}{rest}"));
+    for rest in ["", "/archive", "/files/{*path}", "/builds"].into_iter().chain(of_build.iter().map(String::as_str)) {
+        add(&format!("GET /api/v1/batches/{{batch}}{rest}"), vec![], VIEWERS, Refused(NotFound));
+    }
+    add("POST /api/v1/files", vec![], SUBMITTERS, Served);
+    add("POST /api/v1/settings/check", "{}".into(), SUBMITTERS, Served);
 
     add("BatchService/ListBatches", vec![], VIEWERS, NotTold(open()));
     for name in ["GetBatch", "ListBuilds", "WatchBatch"] {
@@ -102,6 +124,14 @@ fn rules(things: &Things) -> Vec<Rule> {
     add("BatchService/SubmitBatch", submit.encode_to_vec(), SUBMITTERS, Refused(FailedPrecondition));
     for name in ["CancelBatch", "RetryBatch", "DeleteBatch"] {
         add(&format!("BatchService/{name}"), of_batch(open()), SUBMITTERS, Refused(NotFound));
+    }
+
+    let submit = serde_json::json!({ "models": [{ "name": "m", "file_id": things.file_id }] });
+    add("POST /api/v1/batches", submit.to_string().into(), SUBMITTERS, Refused(FailedPrecondition));
+    for name in
+        ["POST /api/v1/batches/{batch}/cancel", "POST /api/v1/batches/{batch}/retry", "DELETE /api/v1/batches/{batch}"]
+    {
+        add(name, vec![], SUBMITTERS, Refused(NotFound));
     }
 
     let create = v1::CreateTokenRequest {
@@ -138,6 +168,11 @@ async fn make_things(lab: &Lab, tokens: &BTreeMap<&str, String>) -> Things {
     Things { ended_batch, open_batch, file_id, leases }
 }
 
+fn shows_work(throughput: &[u8]) -> bool {
+    let throughput: serde_json::Value = serde_json::from_slice(throughput).unwrap();
+    throughput["steps"].as_array().unwrap().iter().any(|step| step["jobs_per_second"] != 0.0)
+}
+
 #[tokio::test]
 async fn every_call_has_a_rule_and_keeps_it() {
     let lab = Lab::start("--workers 0 --lease-seconds 3600");
@@ -152,7 +187,16 @@ async fn every_call_has_a_rule_and_keeps_it() {
     assert_eq!(names, every_name(), "each call needs one rule here");
 
     for Rule { name, body, roles, stranger } in rules {
-        let call = async |token: Option<&str>| call(&lab.server, token, &name, &body).await;
+        let parts = [
+            ("{batch}", &*things.ended_batch),
+            ("{build}", "0"),
+            ("{layer}", "0"),
+            ("{name}", "model.gcode"),
+            ("{*path}", "batch.csv"),
+            ("{*name}", "app.js"),
+        ];
+        let target = parts.iter().fold(name.clone(), |target, (part, value)| target.replace(part, value));
+        let call = async |token: Option<&str>| call(&lab.server, token, &target, &body).await;
         let Some(least) = roles.first() else {
             assert!(call(None).await.is_ok(), "{name}");
             continue;
@@ -165,17 +209,26 @@ async fn every_call_has_a_rule_and_keeps_it() {
             assert_eq!(call(Some(&ours[role])).await, Err(PermissionDenied), "{name} as a {role}");
         }
         let tells = |reply: &[u8], words: &str| String::from_utf8_lossy(reply).contains(words);
+        while matches!(stranger, Stranger::Idle) && !shows_work(&call(Some(&ours[least])).await.unwrap()) {
+            // Work is shown once its five seconds are over.
+            tokio::time::sleep(std::time::Duration::from_millis(200)).await;
+        }
         for role in roles {
             match (&stranger, call(Some(&theirs[role])).await) {
                 (Stranger::Refused(code), reply) => assert_eq!(reply, Err(*code), "{name} as their {role}"),
                 (Stranger::NotTold(words), reply) => {
                     assert!(!tells(&reply.unwrap(), words), "{name} told their {role}")
                 }
+                (Stranger::Idle, reply) => assert!(!shows_work(&reply.unwrap()), "{name} told their {role}"),
+                (Stranger::NeedsAllProjects, reply) => {
+                    assert_eq!(reply, Err(PermissionDenied), "{name} as their {role}")
+                }
                 (Stranger::Served, reply) => assert!(reply.is_ok(), "{name} as their {role}"),
             }
         }
         // Last, and it must work: otherwise the refusals would show nothing.
-        let reply = call(Some(&ours[least])).await.unwrap_or_else(|code| panic!("{name} as our {least}: {code:?}"));
+        let token = if matches!(stranger, Stranger::NeedsAllProjects) { &lab.admin } else { &ours[least] };
+        let reply = call(Some(token)).await.unwrap_or_else(|code| panic!("{name} as our {least}: {code:?}"));
         assert!(!matches!(&stranger, Stranger::NotTold(words) if !tells(&reply, words)), "{name} did not tell us");
     }
     for unknown in ["/osteon.v1.BatchService/Unknown", "GET /unknown", "POST /healthz"] {

@@ -1,5 +1,6 @@
 //! A folder to run `osteon` in, and ways to look at what it did.
 
+pub(crate) mod browser;
 pub(crate) mod column_model;
 pub(crate) mod database;
 mod files;

@@ -60,7 +60,10 @@ pub(crate) fn serve(arguments: arguments::Serve) -> anyhow::Result<Exit> {
     let arguments::Serve { state, workers, memory, service, jobs } = arguments;
     let (public, limits, retention) = (Some(system::listen(&service)?), service.limits(), service.retention());
     Embedded { state, public, workers, memory, jobs: jobs.rules(), limits, retention }.host(async |addresses, stop| {
-        terminal::print(&format!("Listening on {}\nOpen that in a browser for the dashboard.\nStore: {}", addresses.public, addresses.store))?;
+        terminal::print(&format!(
+            "Listening on {}\nOpen that in a browser for the dashboard.\nStore: {}",
+            addresses.public, addresses.store
+        ))?;
         stop.next().await;
         Ok(Exit::Success)
     })

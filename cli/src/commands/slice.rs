@@ -111,7 +111,13 @@ impl Slicer {
         self.output.publish_build(build.folder, drafts)?;
         self.progress.end_build(build.index as u32);
         let (name, folder) = (build.input.name.clone(), build.folder.to_owned());
-        Ok(BuildRow { name, folder, sweep: build.point.values.clone(), required_accuracy: build.point.settings.report.required_accuracy, outcome })
+        Ok(BuildRow {
+            name,
+            folder,
+            sweep: build.point.values.clone(),
+            required_accuracy: build.point.settings.report.required_accuracy,
+            outcome,
+        })
     }
 
     fn make_files(&self, build: &Build<'_>) -> anyhow::Result<(Outcome, Vec<Draft>)> {

@@ -21,7 +21,11 @@ pub(crate) fn status(arguments: arguments::Status) -> anyhow::Result<Exit> {
                 return watch_newest(&client, arguments.json).await;
             }
             let batches = client.batches().await?;
-            terminal::print(&if arguments.json { format!("{:#}", batches_json(&batches)) } else { batches_table(&batches) })?;
+            terminal::print(&if arguments.json {
+                format!("{:#}", batches_json(&batches))
+            } else {
+                batches_table(&batches)
+            })?;
             return Ok(Exit::Success);
         };
         let mut batch = client.batch(id).await?;

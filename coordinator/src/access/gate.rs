@@ -12,7 +12,10 @@ use tokio::sync::Mutex;
 use tonic::Status;
 
 use super::{ANONYMOUS_ACTOR, Arrival, Caller, Door, LOCAL_ACTOR, Need, origin, rate::RateLimit};
-use crate::{queue::{self, Actor, Queue, Role, TokenRecord}, web::token_in_cookie};
+use crate::{
+    queue::{self, Actor, Queue, Role, TokenRecord},
+    web::token_in_cookie,
+};
 
 const RELOAD_PAUSE: Duration = Duration::from_millis(500);
 /// How often unknown tokens may send us to the database, in case one has just been made elsewhere.

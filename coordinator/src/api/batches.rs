@@ -9,12 +9,7 @@ use super::{
     pages::{cut_page, parse_page},
     watch,
 };
-use crate::{
-    Coordinator,
-    access::Caller,
-    queue::BatchRecord,
-    
-};
+use crate::{Coordinator, access::Caller, queue::BatchRecord};
 
 #[tonic::async_trait]
 impl BatchService for Coordinator {

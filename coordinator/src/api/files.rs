@@ -68,7 +68,12 @@ pub(crate) async fn download(
 }
 
 /// The caller sees to the audit record.
-pub(crate) async fn open(coordinator: &Coordinator, batch: &BatchRecord, build: Option<u32>, name: &str) -> Result<Pieces, Status> {
+pub(crate) async fn open(
+    coordinator: &Coordinator,
+    batch: &BatchRecord,
+    build: Option<u32>,
+    name: &str,
+) -> Result<Pieces, Status> {
     match build {
         Some(index) => build_file(coordinator, batch, index, name).await,
         None => batch_file(&coordinator.queue, batch, name.to_owned()).await,

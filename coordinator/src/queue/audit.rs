@@ -43,7 +43,13 @@ impl Queue {
         let recording = self.database.quick(async |connection| {
             let sql = "SELECT FROM audit_events WHERE batch_id = $1 AND actor = $2 AND detail = $3
                        AND created_at > now() - interval '1 hour' ORDER BY id DESC LIMIT 1";
-            match sqlx::query(sql).bind(batch.id).bind(&actor.name).bind(&detail).fetch_optional(&mut *connection).await? {
+            match sqlx::query(sql)
+                .bind(batch.id)
+                .bind(&actor.name)
+                .bind(&detail)
+                .fetch_optional(&mut *connection)
+                .await?
+            {
                 Some(_) => Ok(()),
                 None => record(connection, actor, "view", Some(&batch.project), Some(batch.id), &detail).await,
             }

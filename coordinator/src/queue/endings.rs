@@ -15,7 +15,8 @@ impl Queue {
         &self,
         lease: Lease,
         figures: &BuildFigures,
-        files: &[OutputFile], layers: &LayerIndex,
+        files: &[OutputFile],
+        layers: &LayerIndex,
     ) -> Result<()> {
         let completion = self.database.quick(async |connection| {
             let Some(build_id) = self.succeed(connection, lease, "assemble").await? else { return Ok(()) };
@@ -87,7 +88,8 @@ pub(super) async fn lock_open_builds(connection: &mut PgConnection, batch: Uuid)
 /// The caller has locked the build. Builds that waited for it go on, and read the model themselves.
 pub(super) async fn fail_build(connection: &mut PgConnection, build_id: i64, failure: &Failure) -> Result<()> {
     cancel_jobs(connection, &[build_id]).await?;
-    let release = "UPDATE jobs SET state = 'queued', not_before = now() WHERE state = 'waiting' AND waits_for_build = $1";
+    let release =
+        "UPDATE jobs SET state = 'queued', not_before = now() WHERE state = 'waiting' AND waits_for_build = $1";
     sqlx::query(release).bind(build_id).execute(&mut *connection).await?;
     sqlx::query(
         "WITH batch AS (

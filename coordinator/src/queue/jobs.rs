@@ -146,7 +146,12 @@ impl Queue {
     }
 
     /// Marks the job succeeded, and gives its build, locked. `None` if this same attempt has done so already.
-    pub(super) async fn succeed(&self, connection: &mut PgConnection, lease: Lease, kind: &'static str) -> Result<Option<i64>> {
+    pub(super) async fn succeed(
+        &self,
+        connection: &mut PgConnection,
+        lease: Lease,
+        kind: &'static str,
+    ) -> Result<Option<i64>> {
         lock_builds_of(connection, &[lease.job_id]).await?;
         let succeed = sqlx::query_as(
             "WITH job AS (

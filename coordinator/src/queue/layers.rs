@@ -27,7 +27,8 @@ pub(crate) struct LayerPlace {
 impl LayerIndex {
     pub(crate) fn of(report: &BuildReport) -> Self {
         let (low, high, rows) = (report.footprint.low, report.footprint.high, report.layers.iter());
-        let marks = rows.flat_map(|row| [row.text.start as i64, row.text.end as i64, row.from.x.into(), row.from.y.into()]);
+        let marks =
+            rows.flat_map(|row| [row.text.start as i64, row.text.end as i64, row.from.x.into(), row.from.y.into()]);
         Self { footprint: [low.x, low.y, high.x, high.y], marks: marks.collect() }
     }
 

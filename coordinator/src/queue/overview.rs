@@ -1,7 +1,12 @@
 //! What dashboards ask. Rows that nothing here acts on come as JSON, into whichever type the caller shows them as.
 
 use serde::de::DeserializeOwned;
-use sqlx::{FromRow, Postgres, Row, postgres::{PgArguments, PgRow}, query::QueryAs, types::Json};
+use sqlx::{
+    FromRow, Postgres, Row,
+    postgres::{PgArguments, PgRow},
+    query::QueryAs,
+    types::Json,
+};
 use uuid::Uuid;
 
 use super::{
@@ -77,7 +82,13 @@ impl Queue {
     }
 
     /// By index, from this one.
-    pub(crate) async fn find_builds(&self, batch: Uuid, filter: &Filter, index: u32, limit: u32) -> Result<Vec<BuildRecord>> {
+    pub(crate) async fn find_builds(
+        &self,
+        batch: Uuid,
+        filter: &Filter,
+        index: u32,
+        limit: u32,
+    ) -> Result<Vec<BuildRecord>> {
         let find = sqlx::query_as(concat!(
             "SELECT * FROM (SELECT ",
             build_columns!(),

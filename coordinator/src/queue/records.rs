@@ -85,7 +85,13 @@ impl BuildRecord {
             BuildState::Failed(failure) => Outcome::Failed(failure.message),
             BuildState::Cancelled => Outcome::Cancelled,
         };
-        Some(BuildRow { name: self.name, folder: self.folder, sweep: self.sweep, required_accuracy: self.required_accuracy, outcome })
+        Some(BuildRow {
+            name: self.name,
+            folder: self.folder,
+            sweep: self.sweep,
+            required_accuracy: self.required_accuracy,
+            outcome,
+        })
     }
 }
 

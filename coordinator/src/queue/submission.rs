@@ -95,7 +95,8 @@ impl Queue {
         .bind(batch.priority)
         .bind(batch.layers_per_job.map(|layers| i64::from(layers.get())))
         .bind(integer(batch.builds.len()))
-        .bind(integer(unreadable)).bind(integer(batch.model_count));
+        .bind(integer(unreadable))
+        .bind(integer(batch.model_count));
         Ok(insert.fetch_optional(connection).await?)
     }
 }
@@ -160,6 +161,8 @@ async fn insert_builds(connection: &mut PgConnection, id: Uuid, batch: &NewBatch
     .bind(digests(0))
     .bind(digests(1))
     .bind(reasons)
-    .bind(&batch.settings).bind(column(batch, |build| fold(&build.name))).bind(column(batch, |build| build.required_accuracy));
+    .bind(&batch.settings)
+    .bind(column(batch, |build| fold(&build.name)))
+    .bind(column(batch, |build| build.required_accuracy));
     Ok(insert.fetch_all(connection).await?)
 }

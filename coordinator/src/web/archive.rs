@@ -29,7 +29,11 @@ use crate::{
     get, path = "/api/v1/batches/{batch}/archive", tag = "files", params(("batch" = String, Path)),
     responses((status = 200, description = "The zip", body = File, content_type = "application/zip"))
 )]
-pub(super) async fn download_archive(State(coordinator): App, caller: Who, Path(id): Path<String>) -> Result<Response, ApiError> {
+pub(super) async fn download_archive(
+    State(coordinator): App,
+    caller: Who,
+    Path(id): Path<String>,
+) -> Result<Response, ApiError> {
     let batch = find_batch(&coordinator.queue, &caller, &id).await?;
     if batch.ended_micros.is_none() {
         return Err(Status::failed_precondition("the batch has not ended").into());
@@ -55,9 +59,11 @@ fn add_files(
     batch: &BatchRecord,
     builds: &[BuildRecord],
 ) -> io::Result<()> {
-    let options = SimpleFileOptions::default().compression_method(CompressionMethod::Deflated).compression_level(Some(1));
+    let options =
+        SimpleFileOptions::default().compression_method(CompressionMethod::Deflated).compression_level(Some(1));
     let succeeded = builds.iter().filter(|build| matches!(build.state, BuildState::Succeeded(_)));
-    let of_builds = succeeded.flat_map(|build| BUILD_FILES.map(|name| (format!("{}/", build.folder), Some(build.index), name)));
+    let of_builds =
+        succeeded.flat_map(|build| BUILD_FILES.map(|name| (format!("{}/", build.folder), Some(build.index), name)));
     let runtime = Handle::current();
     for (folder, build, name) in of_builds.chain(BATCH_FILES.map(|name| (String::new(), None, name))) {
         let mut pieces = runtime.block_on(files::open(coordinator, batch, build, name)).map_err(io::Error::other)?;

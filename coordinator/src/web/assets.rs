@@ -14,9 +14,25 @@ macro_rules! assets {
 }
 
 const ASSETS: &[(&str, &str)] = assets![
-    "api.js", "app.js", "dom.js", "format.js", "icon.svg", "live.js", "pages/batch.js", "pages/batches.js", "pages/build.js",
-    "pages/overview.js", "pages/sign-in.js", "pages/submit.js", "parts.js", "style.css", "types.js", "viewer/canvas.js",
-    "viewer/colours.js", "viewer/viewer.js",
+    "api.js",
+    "app.js",
+    "dom.js",
+    "format.js",
+    "icon.svg",
+    "live.js",
+    "pages/batch.js",
+    "pages/batches.js",
+    "pages/build.js",
+    "pages/overview.js",
+    "pages/settings-form.js",
+    "pages/sign-in.js",
+    "pages/submit.js",
+    "parts.js",
+    "style.css",
+    "types.js",
+    "viewer/canvas.js",
+    "viewer/colours.js",
+    "viewer/viewer.js",
 ];
 
 pub(super) async fn page() -> Html<&'static str> {
@@ -24,7 +40,8 @@ pub(super) async fn page() -> Html<&'static str> {
 }
 
 pub(super) async fn asset(Path(name): Path<String>) -> Result<impl IntoResponse, ApiError> {
-    let (_, text) = ASSETS.iter().find(|asset| asset.0 == name).ok_or_else(|| Status::not_found("there is no such file"))?;
+    let (_, text) =
+        ASSETS.iter().find(|asset| asset.0 == name).ok_or_else(|| Status::not_found("there is no such file"))?;
     let kind = match name.rsplit('.').next() {
         Some("css") => "text/css; charset=utf-8",
         Some("svg") => "image/svg+xml",

@@ -97,7 +97,12 @@ pub(super) struct Page {
 
 /// Lists batches.
 #[utoipa::path(get, path = "/api/v1/batches", tag = "batches", params(Search, Page), responses((status = 200, description = "One page", body = Batches)))]
-pub(super) async fn list_batches(extract::State(coordinator): App, caller: Who, search: Query<Search>, page: Query<Page>) -> Answer<Batches> {
+pub(super) async fn list_batches(
+    extract::State(coordinator): App,
+    caller: Who,
+    search: Query<Search>,
+    page: Query<Page>,
+) -> Answer<Batches> {
     let (first, size) = page.parse(i64::MAX)?;
     let found = coordinator.queue.find_batches(caller.project.as_deref(), &search.filter(), first, size + 1).await?;
     let (batches, next_page_token) = cut_page(found, size, |found| found.batch.number.to_string());
@@ -112,7 +117,11 @@ pub(super) async fn get_batch(extract::State(coordinator): App, caller: Who, Pat
 
 /// Cancels every build that has not ended.
 #[utoipa::path(post, path = "/api/v1/batches/{batch}/cancel", tag = "batches", params(("batch" = String, Path)), responses((status = 200, description = "The batch afterwards", body = Batch)))]
-pub(super) async fn cancel_batch(extract::State(coordinator): App, caller: Who, Path(id): Path<String>) -> Answer<Batch> {
+pub(super) async fn cancel_batch(
+    extract::State(coordinator): App,
+    caller: Who,
+    Path(id): Path<String>,
+) -> Answer<Batch> {
     let batch = find_batch(&coordinator.queue, &caller, &id).await?;
     coordinator.queue.cancel(&batch, &caller.actor).await?;
     Ok(Json(describe(&coordinator, &batch).await?))
@@ -120,7 +129,11 @@ pub(super) async fn cancel_batch(extract::State(coordinator): App, caller: Who, 
 
 /// Queues the failed and cancelled builds again, but for those whose model was never uploaded.
 #[utoipa::path(post, path = "/api/v1/batches/{batch}/retry", tag = "batches", params(("batch" = String, Path)), responses((status = 200, description = "The batch afterwards", body = Retried)))]
-pub(super) async fn retry_batch(extract::State(coordinator): App, caller: Who, Path(id): Path<String>) -> Answer<Retried> {
+pub(super) async fn retry_batch(
+    extract::State(coordinator): App,
+    caller: Who,
+    Path(id): Path<String>,
+) -> Answer<Retried> {
     let batch = find_batch(&coordinator.queue, &caller, &id).await?;
     let retried_count = coordinator.queue.retry(&batch, &caller.actor).await?;
     Ok(Json(Retried { batch: describe(&coordinator, &batch).await?, retried_count }))
@@ -128,7 +141,11 @@ pub(super) async fn retry_batch(extract::State(coordinator): App, caller: Who, P
 
 /// Stops the batch, and removes it with every object that no other batch uses.
 #[utoipa::path(delete, path = "/api/v1/batches/{batch}", tag = "batches", params(("batch" = String, Path)), responses((status = 200, description = "It is gone", body = Deleted)))]
-pub(super) async fn delete_batch(extract::State(coordinator): App, caller: Who, Path(id): Path<String>) -> Answer<Deleted> {
+pub(super) async fn delete_batch(
+    extract::State(coordinator): App,
+    caller: Who,
+    Path(id): Path<String>,
+) -> Answer<Deleted> {
     let batch = find_batch(&coordinator.queue, &caller, &id).await?;
     Ok(Json(Deleted { pending_object_count: coordinator.delete(&batch, &caller).await? }))
 }
@@ -143,7 +160,10 @@ pub(super) async fn describe(coordinator: &Coordinator, batch: &BatchRecord) -> 
 impl Search {
     pub(super) fn filter(&self) -> Filter {
         let text = self.search.as_deref().map(|text| shortened(text.trim(), 1024)).filter(|text| !text.is_empty());
-        Filter { text, state: self.state.and_then(|state| serde_json::to_value(state).ok()?.as_str().map(String::from)) }
+        Filter {
+            text,
+            state: self.state.and_then(|state| serde_json::to_value(state).ok()?.as_str().map(String::from)),
+        }
     }
 }
 
@@ -166,7 +186,9 @@ impl From<v1::State> for State {
 }
 
 impl From<BatchOverview> for Batch {
-    fn from(BatchOverview { batch, model_count, first_names, swept_keys, builds_done, builds_per_second }: BatchOverview) -> Self {
+    fn from(
+        BatchOverview { batch, model_count, first_names, swept_keys, builds_done, builds_per_second }: BatchOverview,
+    ) -> Self {
         let batch = v1::Batch::from(batch);
         let builds = f64::from(batch.build_count);
         Self {

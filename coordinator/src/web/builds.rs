@@ -90,7 +90,13 @@ pub(super) struct Jobs {
 
 /// Lists a batch's builds.
 #[utoipa::path(get, path = "/api/v1/batches/{batch}/builds", tag = "builds", params(("batch" = String, Path), Search, Page), responses((status = 200, description = "One page", body = Builds)))]
-pub(super) async fn list_builds(State(coordinator): App, caller: Who, Path(id): Path<String>, search: Query<Search>, page: Query<Page>) -> Answer<Builds> {
+pub(super) async fn list_builds(
+    State(coordinator): App,
+    caller: Who,
+    Path(id): Path<String>,
+    search: Query<Search>,
+    page: Query<Page>,
+) -> Answer<Builds> {
     let (batch, (first, size)) = (find_batch(&coordinator.queue, &caller, &id).await?, page.parse(0)?);
     let found = coordinator.queue.find_builds(batch.id, &search.filter(), first, size + 1).await?;
     let (builds, next_page_token) = cut_page(found, size, |build| build.index.to_string());
@@ -99,14 +105,23 @@ pub(super) async fn list_builds(State(coordinator): App, caller: Who, Path(id): 
 
 /// Gives one build.
 #[utoipa::path(get, path = "/api/v1/batches/{batch}/builds/{build}", tag = "builds", params(("batch" = String, Path), ("build" = u32, Path)), responses((status = 200, description = "The build", body = Build)))]
-pub(super) async fn get_build(State(coordinator): App, caller: Who, Path((id, index)): Path<(String, u32)>) -> Answer<Build> {
+pub(super) async fn get_build(
+    State(coordinator): App,
+    caller: Who,
+    Path((id, index)): Path<(String, u32)>,
+) -> Answer<Build> {
     let batch = find_batch(&coordinator.queue, &caller, &id).await?;
     Ok(Json(find_build(&coordinator, &batch, index).await?.into()))
 }
 
 /// Lists a build's jobs: its preparation, its ranges of layers, and its assembly.
 #[utoipa::path(get, path = "/api/v1/batches/{batch}/builds/{build}/jobs", tag = "builds", params(("batch" = String, Path), ("build" = u32, Path), Page), responses((status = 200, description = "One page", body = Jobs)))]
-pub(super) async fn list_jobs(State(coordinator): App, caller: Who, Path((id, index)): Path<(String, u32)>, page: Query<Page>) -> Answer<Jobs> {
+pub(super) async fn list_jobs(
+    State(coordinator): App,
+    caller: Who,
+    Path((id, index)): Path<(String, u32)>,
+    page: Query<Page>,
+) -> Answer<Jobs> {
     let (batch, (first, size)) = (find_batch(&coordinator.queue, &caller, &id).await?, page.parse(0)?);
     find_build(&coordinator, &batch, index).await?;
     let found: Vec<Job> = coordinator.queue.jobs_of(batch.id, index, first, size + 1).await?;
@@ -114,7 +129,11 @@ pub(super) async fn list_jobs(State(coordinator): App, caller: Who, Path((id, in
     Ok(Json(Jobs { jobs, next_page_token }))
 }
 
-pub(super) async fn find_build(coordinator: &crate::Coordinator, batch: &BatchRecord, index: u32) -> Result<BuildRecord, Status> {
+pub(super) async fn find_build(
+    coordinator: &crate::Coordinator,
+    batch: &BatchRecord,
+    index: u32,
+) -> Result<BuildRecord, Status> {
     let found = coordinator.queue.builds_from(batch.id, index, 1).await?.pop();
     found.ok_or_else(|| Status::not_found(format!("the batch has no build {index}")))
 }
@@ -122,7 +141,8 @@ pub(super) async fn find_build(coordinator: &crate::Coordinator, batch: &BatchRe
 impl From<BuildRecord> for Build {
     fn from(build: BuildRecord) -> Self {
         let build = v1::Build::from(build);
-        let (figures, (error, error_code)) = (build.figures.as_ref(), build.failure.clone().map(|of| (of.message, of.code)).unzip());
+        let (figures, (error, error_code)) =
+            (build.figures.as_ref(), build.failure.clone().map(|of| (of.message, of.code)).unzip());
         let warnings = figures.into_iter().flat_map(|figures| figures.warnings.clone());
         Self {
             state: build.state().into(),

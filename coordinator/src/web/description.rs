@@ -47,7 +47,9 @@ pub(super) async fn describe() -> Json<openapi::OpenApi> {
     let mut api = Api::openapi();
     // The macro makes one with an empty name.
     api.info.license = None;
-    api.components.get_or_insert_default().add_security_scheme("token", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
+    api.components
+        .get_or_insert_default()
+        .add_security_scheme("token", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
     let content = ContentBuilder::new().schema(Some(Ref::from_schema_name("ErrorReply"))).build();
     let error = ResponseBuilder::new().description("An error").content("application/json", content).build();
     for path in api.paths.paths.values_mut() {
@@ -65,9 +67,14 @@ mod tests {
         let api = serde_json::to_value(&super::describe().await.0).unwrap();
         let mut described = vec!["GET /api/v1/openapi.json".to_owned()];
         for (path, methods) in api["paths"].as_object().unwrap() {
-            described.extend(methods.as_object().unwrap().keys().map(|method| format!("{} {path}", method.to_uppercase())));
+            described
+                .extend(methods.as_object().unwrap().keys().map(|method| format!("{} {path}", method.to_uppercase())));
         }
-        let mut routes: Vec<_> = crate::route_names().iter().filter(|name| name.contains("/api/")).map(|name| name.replace('*', "")).collect();
+        let mut routes: Vec<_> = crate::route_names()
+            .iter()
+            .filter(|name| name.contains("/api/"))
+            .map(|name| name.replace('*', ""))
+            .collect();
         described.sort();
         routes.sort();
         assert_eq!(described, routes);

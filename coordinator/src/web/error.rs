@@ -30,11 +30,13 @@ struct Problem {
 
 /// axum refuses a wrong path, query or body in plain text.
 pub(super) async fn as_json(response: Response) -> Response {
-    let is_text = response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"text/plain"));
+    let is_text =
+        response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"text/plain"));
     if !(is_text && response.status().is_client_error()) {
         return response;
     }
-    let code = if response.status() == StatusCode::PAYLOAD_TOO_LARGE { Code::OutOfRange } else { Code::InvalidArgument };
+    let code =
+        if response.status() == StatusCode::PAYLOAD_TOO_LARGE { Code::OutOfRange } else { Code::InvalidArgument };
     let text = axum::body::to_bytes(response.into_body(), 4096).await.unwrap_or("the request is malformed".into());
     ApiError(Status::new(code, String::from_utf8_lossy(&text))).into_response()
 }
@@ -66,8 +68,8 @@ impl IntoResponse for ApiError {
             Code::DataLoss => (StatusCode::INTERNAL_SERVER_ERROR, "data_loss"),
             _ => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
         };
-        let mut response =
-            (status, Json(ErrorReply { error: Problem { code, message: self.0.message().to_owned() } })).into_response();
+        let mut response = (status, Json(ErrorReply { error: Problem { code, message: self.0.message().to_owned() } }))
+            .into_response();
         let advice = match status {
             StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),
             StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some((header::RETRY_AFTER, "1")),

@@ -46,7 +46,8 @@ pub(super) struct File(#[expect(dead_code, reason = "it only describes a body")]
     responses((status = 200, description = "It is stored", body = Uploaded))
 )]
 pub(super) async fn upload_file(State(coordinator): App, caller: Who, body: Body) -> Answer<Uploaded> {
-    let mut rest = body.into_data_stream().map_err(|_| Status::invalid_argument("the upload was cut short")).fuse().boxed();
+    let mut rest =
+        body.into_data_stream().map_err(|_| Status::invalid_argument("the upload was cut short")).fuse().boxed();
     let (mut start, limit, mut _turn) = (Vec::new(), coordinator.limits.upload_bytes, None);
     read_past(PIECE_BYTES as u64, &mut rest, &mut start).await?;
     // Anything else is told from its start, and passes through as it comes.
@@ -80,7 +81,11 @@ async fn read_past(size: u64, pieces: &mut Pieces, bytes: &mut Vec<u8>) -> Resul
     params(("batch" = String, Path), ("build" = u32, Path), ("name" = String, Path)),
     responses((status = 200, description = "The file", body = File, content_type = "*/*"))
 )]
-pub(super) async fn download_build_file(State(coordinator): App, caller: Who, Path((id, index, name)): Path<(String, u32, String)>) -> Result<Response, ApiError> {
+pub(super) async fn download_build_file(
+    State(coordinator): App,
+    caller: Who,
+    Path((id, index, name)): Path<(String, u32, String)>,
+) -> Result<Response, ApiError> {
     let batch = find_batch(&coordinator.queue, &caller, &id).await?;
     let folder = find_build(&coordinator, &batch, index).await?.folder;
     let pieces = files::download(&coordinator, &caller, &batch, Some(index), &name).await?;
@@ -93,7 +98,11 @@ pub(super) async fn download_build_file(State(coordinator): App, caller: Who, Pa
     get, path = "/api/v1/batches/{batch}/files/{path}", tag = "files", params(("batch" = String, Path), ("path" = String, Path)),
     responses((status = 200, description = "The file", body = File, content_type = "*/*"))
 )]
-pub(super) async fn download_by_path(State(coordinator): App, caller: Who, Path((id, path)): Path<(String, String)>) -> Result<Response, ApiError> {
+pub(super) async fn download_by_path(
+    State(coordinator): App,
+    caller: Who,
+    Path((id, path)): Path<(String, String)>,
+) -> Result<Response, ApiError> {
     let batch = find_batch(&coordinator.queue, &caller, &id).await?;
     let (build, name) = match path.rsplit_once('/') {
         Some((folder, name)) => {
@@ -116,6 +125,10 @@ pub(super) fn send(name: &str, pieces: Pieces) -> Response {
     };
     let encoded = utf8_percent_encode(name, const { &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_') });
     let disposition = format!("{disposition}; filename*=UTF-8''{encoded}");
-    let headers = [(header::CONTENT_TYPE, kind), (header::CONTENT_DISPOSITION, &disposition), (header::CONTENT_SECURITY_POLICY, REPORT_POLICY)];
+    let headers = [
+        (header::CONTENT_TYPE, kind),
+        (header::CONTENT_DISPOSITION, &disposition),
+        (header::CONTENT_SECURITY_POLICY, REPORT_POLICY),
+    ];
     (headers, Body::from_stream(pieces)).into_response()
 }

@@ -59,7 +59,11 @@ struct Material {
     params(("batch" = String, Path), ("build" = u32, Path), ("layer" = u32, Path)),
     responses((status = 200, description = "Its paths", body = Layer))
 )]
-pub(super) async fn get_layer(State(coordinator): App, caller: Who, Path((id, build, layer)): Path<(String, u32, u32)>) -> Answer<Layer> {
+pub(super) async fn get_layer(
+    State(coordinator): App,
+    caller: Who,
+    Path((id, build, layer)): Path<(String, u32, u32)>,
+) -> Answer<Layer> {
     let batch = find_batch(&coordinator.queue, &caller, &id).await?;
     let place = coordinator.queue.layer(batch.id, build, layer).await?;
     let LayerPlace { gcode, settings_toml, footprint, text, from } =
@@ -77,7 +81,8 @@ impl Layer {
     fn of(drawing: LayerDrawing, footprint: [f64; 4], settings: &Settings) -> Self {
         let short = |number: f64| (number * 1000.0).round() / 1000.0;
         let paths = drawing.traces.into_iter().map(|trace| {
-            let (role, label, color) = trace.role.map_or(("travel", "Travel", "#9aa5b1"), |role| (role.key(), role.label(), role.colour()));
+            let (role, label, color) =
+                trace.role.map_or(("travel", "Travel", "#9aa5b1"), |role| (role.key(), role.label(), role.colour()));
             let name = format!("{:?}", settings.material.profile).to_uppercase();
             let material = trace.role.map(|_| Material { name, color: "#b08d57".into() });
             let points = trace.points.iter().flat_map(|point| [point.x, point.y].map(short)).collect();

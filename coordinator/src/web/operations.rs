@@ -9,7 +9,10 @@ use axum::{
     response::IntoResponse,
 };
 use prometheus_client::{
-    metrics::{family::Family, gauge::{ConstGauge, Gauge}},
+    metrics::{
+        family::Family,
+        gauge::{ConstGauge, Gauge},
+    },
     registry::Registry,
 };
 use serde::{Deserialize, Serialize};
@@ -113,7 +116,9 @@ pub(super) async fn list_workers(State(coordinator): App, caller: Who) -> Answer
 
 pub(super) async fn metrics(State(coordinator): App, caller: Who) -> Result<impl IntoResponse, ApiError> {
     if !caller.sees(None) {
-        return Err(Status::permission_denied("metrics cover every project, so they need a token with --all-projects").into());
+        return Err(
+            Status::permission_denied("metrics cover every project, so they need a token with --all-projects").into()
+        );
     }
     let mut registry = Registry::with_prefix("osteon");
     coordinator.queue.meter.register(&mut registry);
@@ -122,7 +127,11 @@ pub(super) async fn metrics(State(coordinator): App, caller: Who) -> Result<impl
         true => coordinator.queue.status::<QueueStatus>(None).await.ok(),
         false => None,
     };
-    registry.register("database_up", "Whether this coordinator reaches Postgres", ConstGauge::new(i64::from(status.is_some())));
+    registry.register(
+        "database_up",
+        "Whether this coordinator reaches Postgres",
+        ConstGauge::new(i64::from(status.is_some())),
+    );
     status.inspect(|status| status.register(&mut registry));
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &registry).expect("writing to memory cannot fail");
@@ -142,7 +151,11 @@ impl QueueStatus {
             ("open_builds", "Builds that have not ended", self.open_builds.into()),
             ("workers", "Workers that are busy or have asked for a job in the last minute", self.workers.into()),
             ("workers_of_other_version", "Workers of another engine version", self.workers_of_other_version.into()),
-            ("objects_awaiting_removal", "Objects of deleted batches that are still stored", self.objects_awaiting_removal.into()),
+            (
+                "objects_awaiting_removal",
+                "Objects of deleted batches that are still stored",
+                self.objects_awaiting_removal.into(),
+            ),
         ];
         for (name, help, value) in gauges {
             registry.register(name, help, ConstGauge::new(value));

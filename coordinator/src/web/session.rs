@@ -45,7 +45,8 @@ pub(super) async fn get_session(State(coordinator): App, caller: Option<Who>) ->
 /// Puts the call's token in a cookie, which then stands for it until the browser closes.
 #[utoipa::path(post, path = "/api/v1/session", tag = "session", responses((status = 204, description = "The cookie is set")))]
 pub(super) async fn sign_in(headers: HeaderMap) -> (StatusCode, [(HeaderName, String); 1]) {
-    let token = shown_token(&headers).filter(|token| token.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_'));
+    let token = shown_token(&headers)
+        .filter(|token| token.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_'));
     // The page knows whether it came by TLS, even if a proxy ended that.
     let is_secure = headers.get(header::ORIGIN).is_some_and(|origin| origin.as_bytes().starts_with(b"https:"));
     set_cookie(token.unwrap_or_default(), if is_secure { "; Secure" } else { "" })
@@ -58,10 +59,14 @@ pub(super) async fn sign_out() -> (StatusCode, [(HeaderName, String); 1]) {
 }
 
 fn set_cookie(value: &str, more: &str) -> (StatusCode, [(HeaderName, String); 1]) {
-    (StatusCode::NO_CONTENT, [(header::SET_COOKIE, format!("{COOKIE}={value}; Path=/api/v1; HttpOnly; SameSite=Strict{more}"))])
+    (
+        StatusCode::NO_CONTENT,
+        [(header::SET_COOKIE, format!("{COOKIE}={value}; Path=/api/v1; HttpOnly; SameSite=Strict{more}"))],
+    )
 }
 
 pub(crate) fn token_in_cookie(headers: &HeaderMap) -> Option<&str> {
-    let mut cookies = headers.get_all(header::COOKIE).iter().filter_map(|line| line.to_str().ok()).flat_map(|line| line.split(';'));
+    let mut cookies =
+        headers.get_all(header::COOKIE).iter().filter_map(|line| line.to_str().ok()).flat_map(|line| line.split(';'));
     cookies.find_map(|cookie| cookie.trim().strip_prefix(COOKIE)?.strip_prefix('='))
 }

@@ -93,7 +93,13 @@ pub(super) async fn list_settings() -> Json<Catalogue> {
     let settings = Settings::catalogue().into_iter().map(|setting| Setting {
         key: format!("{}.{}", setting.group, setting.name),
         help: setting.help.concat().trim().to_owned(),
-        choices: setting.accepts.strip_prefix("one of ").into_iter().flat_map(|words| words.split(", ")).map(String::from).collect(),
+        choices: setting
+            .accepts
+            .strip_prefix("one of ")
+            .into_iter()
+            .flat_map(|words| words.split(", "))
+            .map(String::from)
+            .collect(),
         accepts: setting.accepts,
         default: setting.default,
     });
@@ -104,7 +110,11 @@ pub(super) async fn list_settings() -> Json<Catalogue> {
 #[utoipa::path(post, path = "/api/v1/settings/check", tag = "submission", request_body = Submission, responses((status = 200, description = "What was found", body = Check)))]
 pub(super) async fn check_settings(Json(submission): Json<Submission>) -> Json<Check> {
     let check = async {
-        let model = v1::ModelInput { name: "model".into(), source: Some(Source::UnreadableReason(String::new())), ..Default::default() };
+        let model = v1::ModelInput {
+            name: "model".into(),
+            source: Some(Source::UnreadableReason(String::new())),
+            ..Default::default()
+        };
         let request = v1::SubmitBatchRequest { models: vec![model], ..submission.into_request()? };
         submission::parse(request, String::new(), u32::MAX).await
     };
@@ -116,7 +126,11 @@ pub(super) async fn check_settings(Json(submission): Json<Submission>) -> Json<C
 
 /// Checks the settings at every sweep point and queues a build for each model at each point, all or nothing.
 #[utoipa::path(post, path = "/api/v1/batches", tag = "submission", request_body = Submission, responses((status = 200, description = "The batch", body = Batch)))]
-pub(super) async fn submit_batch(State(coordinator): App, caller: Who, Json(submission): Json<Submission>) -> Answer<Batch> {
+pub(super) async fn submit_batch(
+    State(coordinator): App,
+    caller: Who,
+    Json(submission): Json<Submission>,
+) -> Answer<Batch> {
     let batch = coordinator.submit(submission.into_request()?, &caller).await?;
     Ok(Json(describe(&coordinator, &batch).await?))
 }
@@ -135,7 +149,11 @@ impl Submission {
             };
             Ok(v1::Sweep { key, values })
         };
-        let model = |Model { name, file_id, settings_toml }| v1::ModelInput { name, source: Some(Source::FileId(file_id)), settings_toml };
+        let model = |Model { name, file_id, settings_toml }| v1::ModelInput {
+            name,
+            source: Some(Source::FileId(file_id)),
+            settings_toml,
+        };
         Ok(v1::SubmitBatchRequest {
             models: self.models.into_iter().map(model).collect(),
             settings_toml: overrides.to_toml(),

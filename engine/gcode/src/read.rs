@@ -32,7 +32,8 @@ pub struct Trace {
 
 /// `from` is where the nozzle is when the layer's text begins. Lines that are not understood are passed over.
 pub fn read_layer(text: &[u8], from: Spot, settings: &Settings) -> LayerDrawing {
-    let mut reader = Reader { drawing: LayerDrawing::default(), at: from.to_mm(), role: Role::Custom, speed: 0.0, settings };
+    let mut reader =
+        Reader { drawing: LayerDrawing::default(), at: from.to_mm(), role: Role::Custom, speed: 0.0, settings };
     String::from_utf8_lossy(text).lines().for_each(|line| reader.read(line));
     reader.drawing
 }
@@ -90,7 +91,8 @@ impl Reader<'_> {
         let (role, speed, traces) = ((filament > 0.0).then_some(self.role), self.speed, &mut self.drawing.traces);
         let width = filament.max(0.0) * self.settings.filament_area() / (length * self.drawing.height.max(0.001));
         let goes_on = |last: &Trace| {
-            (last.role, last.speed) == (role, speed) && (length < LEAST_MEASURABLE || (last.width - width).abs() < WIDTH_STEP)
+            (last.role, last.speed) == (role, speed)
+                && (length < LEAST_MEASURABLE || (last.width - width).abs() < WIDTH_STEP)
         };
         if !traces.last().is_some_and(goes_on) {
             traces.push(Trace { role, speed, width, points: vec![self.at] });

@@ -70,7 +70,17 @@ impl BatchReport {
             csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer("\u{feff}".as_bytes().to_vec());
         let mut write = |record: Vec<String>| writer.write_record(record).expect("writing to memory cannot fail");
         let keys = self.swept_keys();
-        let rest = ["state", "build_seconds", "accuracy_percent", "grams", "warnings", "error", "folder", "unbeaten", "chosen"];
+        let rest = [
+            "state",
+            "build_seconds",
+            "accuracy_percent",
+            "grams",
+            "warnings",
+            "error",
+            "folder",
+            "unbeaten",
+            "chosen",
+        ];
         write(["name"].iter().chain(&keys).chain(&rest).map(|heading| heading.to_string()).collect());
         for (row, standing) in self.rows.iter().zip(self.standings()) {
             let figures = row.outcome.figures();
@@ -108,7 +118,10 @@ impl BatchReport {
 
     /// For each model of a sweep that has a required accuracy: its folder, and a sentence that names the quickest point.
     pub fn verdicts(&self) -> Vec<(String, String)> {
-        ModelSweep::all(&self.rows).iter().filter_map(|model| Some((model.folder.to_owned(), model.verdict()?))).collect()
+        ModelSweep::all(&self.rows)
+            .iter()
+            .filter_map(|model| Some((model.folder.to_owned(), model.verdict()?)))
+            .collect()
     }
 
     /// For each row, whether it is unbeaten in its model's sweep, and whether it is the quickest that is accurate enough.

@@ -46,7 +46,11 @@ impl<'a> ModelSweep<'a> {
         let required = self.required_accuracy()?;
         let describe = |row: usize| {
             let (point, figures) = (self.rows[row].point(), self.figures(row));
-            format!("{point}: {:.2}% in {}", figures.accuracy_percent, osteon_gcode::format_duration(figures.build_seconds))
+            format!(
+                "{point}: {:.2}% in {}",
+                figures.accuracy_percent,
+                osteon_gcode::format_duration(figures.build_seconds)
+            )
         };
         Some(match (self.choice(), self.unbeaten.last()) {
             (Some(row), _) => format!("The quickest to reach {required}% is {}.", describe(row)),
@@ -57,7 +61,9 @@ impl<'a> ModelSweep<'a> {
 }
 
 fn unbeaten(rows: &[BuildRow]) -> Vec<usize> {
-    let point = |(index, row): (usize, &BuildRow)| row.outcome.figures().map(|of| (of.build_seconds, of.accuracy_percent, index));
+    let point = |(index, row): (usize, &BuildRow)| {
+        row.outcome.figures().map(|of| (of.build_seconds, of.accuracy_percent, index))
+    };
     let mut points: Vec<_> = rows.iter().enumerate().filter_map(point).collect();
     points.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.total_cmp(&a.1)));
     let mut best = (f64::NAN, f64::MIN);

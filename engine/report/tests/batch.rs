@@ -56,14 +56,26 @@ fn sweep(models: &[&[(f64, f64)]], required_accuracy: f64) -> BatchReport {
             outcome: if build_seconds > 0.0 { Outcome::Succeeded(figures) } else { Outcome::Failed("thin".into()) },
         }
     };
-    let rows = models.iter().enumerate().flat_map(|(model, points)| (1..).zip(*points).map(move |(at, point)| row(model, at, point)));
+    let rows = models
+        .iter()
+        .enumerate()
+        .flat_map(|(model, points)| (1..).zip(*points).map(move |(at, point)| row(model, at, point)));
     BatchReport::new(rows.collect())
 }
 
 #[test]
 fn each_model_has_its_own_unbeaten_points_and_its_own_choice() {
     // Beaten on both, on time alone and on accuracy alone; a tie; and a failure.
-    let first = [(900.0, 99.0), (700.0, 97.0), (600.0, 98.0), (650.0, 98.0), (300.0, 90.0), (300.0, 95.0), (300.0, 95.0), (0.0, 0.0)];
+    let first = [
+        (900.0, 99.0),
+        (700.0, 97.0),
+        (600.0, 98.0),
+        (650.0, 98.0),
+        (300.0, 90.0),
+        (300.0, 95.0),
+        (300.0, 95.0),
+        (0.0, 0.0),
+    ];
     let report = sweep(&[&first, &[(5000.0, 97.9), (4000.0, 80.0)], &[(0.0, 0.0)]], 98.0);
     let json: Value = serde_json::from_str(&report.json()).unwrap();
     let rows = |field: &str| (0..11).filter(|&row| json["builds"][row][field] == true).collect::<Vec<_>>();
@@ -77,7 +89,8 @@ fn each_model_has_its_own_unbeaten_points_and_its_own_choice() {
 
     let page = report.html();
     let plots = page.split("<article>").nth(1).unwrap();
-    let marks = ["beaten", "unbeaten", "chosen"].map(|mark| plots.matches(&format!(r#"<circle class="{mark}""#)).count());
+    let marks =
+        ["beaten", "unbeaten", "chosen"].map(|mark| plots.matches(&format!(r#"<circle class="{mark}""#)).count());
     assert_eq!(marks, [2 * 3, 2 * 4, 2]);
     assert!(plots.contains("Accuracy, % against nozzle") && plots.contains(verdicts[0]) && !page.contains("NaN"));
     assert_eq!(sweep(&[&first], 0.0).verdicts(), []);

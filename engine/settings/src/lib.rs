@@ -70,7 +70,8 @@ impl Settings {
             name: key.name,
             help: key.help,
             accepts: (key.accepts)(),
-            default: if key.is_derived { declare::AUTO.into() } else { defaults[key.group][key.name].clone() }.to_string(),
+            default: if key.is_derived { declare::AUTO.into() } else { defaults[key.group][key.name].clone() }
+                .to_string(),
         };
         catalogue::KEYS.iter().map(describe).collect()
     }

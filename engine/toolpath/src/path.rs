@@ -101,21 +101,21 @@ impl Role {
     }
 
     /// Its name in reports and in the API.
-pub fn key(self) -> &'static str {
-    match self {
-        Self::OuterWall => "external_perimeter",
-        Self::InnerWall => "perimeter",
-        Self::SparseInfill => "internal_infill",
-        Self::SolidInfill => "solid_infill",
-        Self::TopSkin => "top_solid_infill",
-        Self::Bridge => "bridge_infill",
-        Self::GapFill => "gap_fill",
-        Self::Support => "support",
-        Self::SupportInterface => "support_interface",
-        Self::Brim => "brim",
-        Self::Custom => "custom",
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::OuterWall => "external_perimeter",
+            Self::InnerWall => "perimeter",
+            Self::SparseInfill => "internal_infill",
+            Self::SolidInfill => "solid_infill",
+            Self::TopSkin => "top_solid_infill",
+            Self::Bridge => "bridge_infill",
+            Self::GapFill => "gap_fill",
+            Self::Support => "support",
+            Self::SupportInterface => "support_interface",
+            Self::Brim => "brim",
+            Self::Custom => "custom",
+        }
     }
-}
 
     /// For drawings on a light ground.
     pub fn colour(self) -> &'static str {

@@ -28,7 +28,10 @@ async fn concurrent_and_repeated_completions_count_once_and_queue_one_assembly()
     let [assembly] = fixture.claim_up_to(9, &Claimant::Coordinator).await.try_into().unwrap();
     let file = OutputFile { name: "model.gcode".into(), object: Digest::of(b"a"), checksum: Digest::of(b"b") };
     for _ in 0..2 {
-        queue.complete_assembly(assembly.lease, &figures(), std::slice::from_ref(&file), &LayerIndex::default()).await.unwrap();
+        queue
+            .complete_assembly(assembly.lease, &figures(), std::slice::from_ref(&file), &LayerIndex::default())
+            .await
+            .unwrap();
     }
     assert_eq!(fixture.totals(&batch).await, ([1, 0, 0], true));
     assert_eq!(queue.output_file(batch.id, 0, "model.gcode").await.unwrap(), Some(file));

@@ -74,7 +74,9 @@ fn each_layer_can_be_read_back_from_its_own_bytes() {
             let drawing = osteon_engine::read_layer(text, row.from, &settings);
             assert_eq!((drawing.z, drawing.height), (row.layer.top_mm(), row.layer.height_mm()));
             for trace in &drawing.traces {
-                volume += trace.points.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum::<f64>() * trace.width * drawing.height;
+                volume += trace.points.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum::<f64>()
+                    * trace.width
+                    * drawing.height;
                 at = trace.points[trace.points.len() - 1];
             }
         }

@@ -10,9 +10,11 @@ const MAX_LISTED_FAILURES: usize = 50;
 pub(crate) fn batch_page(batch: &BatchReport) -> String {
     let (keys, models) = (batch.swept_keys(), ModelSweep::all(&batch.rows));
     let failures: Vec<_> = batch.rows.iter().filter_map(|row| Some((row, row.outcome.error()?))).collect();
-    let warned = batch.rows.iter().filter(|row| row.outcome.figures().is_some_and(|figures| !figures.warnings.is_empty()));
+    let warned =
+        batch.rows.iter().filter(|row| row.outcome.figures().is_some_and(|figures| !figures.warnings.is_empty()));
     let mut totals = vec![("Succeeded", format!("{} of {}", batch.count("succeeded"), batch.rows.len()))];
-    let counts = [("Failed", failures.len()), ("Cancelled", batch.count("cancelled")), ("With warnings", warned.count())];
+    let counts =
+        [("Failed", failures.len()), ("Cancelled", batch.count("cancelled")), ("With warnings", warned.count())];
     totals.extend(counts.into_iter().filter(|count| count.1 > 0).map(|(label, count)| (label, count.to_string())));
     totals.push(("Build time in all", format_duration(batch.sum(|figures| figures.build_seconds))));
     totals.push(("Material in all", format!("{:.1} g", batch.sum(|figures| figures.grams))));

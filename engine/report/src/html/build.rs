@@ -45,7 +45,8 @@ pub(crate) fn build_page(report: &BuildReport, name: &str) -> String {
 
 fn time(report: &BuildReport) -> Markup {
     let totals = &report.totals;
-    let roles = Role::ALL.iter().zip(totals.seconds_by_role).map(|(role, seconds)| (role.label(), role.colour(), seconds));
+    let roles =
+        Role::ALL.iter().zip(totals.seconds_by_role).map(|(role, seconds)| (role.label(), role.colour(), seconds));
     let rows = roles.chain([("Travel", TRAVEL_COLOUR, totals.travel_seconds)]).filter(|row| row.2 >= 0.5);
     html! {
         section {
@@ -66,7 +67,11 @@ fn time(report: &BuildReport) -> Markup {
 
 fn material(report: &BuildReport) -> Markup {
     let rest = report.volume(|role| !role.is_part() && !role.is_support());
-    let rows = [("Part", report.volume(Role::is_part)), ("Support", report.volume(Role::is_support)), ("Brim and priming", rest)];
+    let rows = [
+        ("Part", report.volume(Role::is_part)),
+        ("Support", report.volume(Role::is_support)),
+        ("Brim and priming", rest),
+    ];
     let grams = |mm3: f64| format!("{:.2} g", mm3 * report.settings.material.density / 1000.0);
     html! {
         section {
@@ -79,8 +84,10 @@ fn material(report: &BuildReport) -> Markup {
 
 fn errors(report: &BuildReport) -> Markup {
     let errors = &report.errors;
-    let rows = |rows: &[(&str, f64)]| html! {
-        tbody { @for &(label, mm3) in rows { (volume_row(label, mm3, &format!("{:.2}%", 100.0 * mm3 / report.model.volume_mm3))) } }
+    let rows = |rows: &[(&str, f64)]| {
+        html! {
+            tbody { @for &(label, mm3) in rows { (volume_row(label, mm3, &format!("{:.2}%", 100.0 * mm3 / report.model.volume_mm3))) } }
+        }
     };
     html! {
         section {
@@ -105,11 +112,14 @@ fn volume_row(label: &str, mm3: f64, also: &str) -> Markup {
 
 fn by_layer(layers: &[LayerRow]) -> Markup {
     let line = |value: fn(&LayerRow) -> f64| {
-        let mean = |rows: &[LayerRow], value: fn(&LayerRow) -> f64| rows.iter().map(value).sum::<f64>() / rows.len() as f64;
+        let mean =
+            |rows: &[LayerRow], value: fn(&LayerRow) -> f64| rows.iter().map(value).sum::<f64>() / rows.len() as f64;
         let dot = |rows| Some(Dot { x: mean(rows, |row| row.layer.top_mm()), y: mean(rows, value), mark: None });
         layers.chunks(layers.len().div_ceil(MAX_PLOTTED_LAYERS).max(1)).map(dot).collect()
     };
-    let chart = |y_label, series| Chart { x_label: "Height, mm", x_names: &[], y_label, is_from_zero: true, level: None, series }.draw();
+    let chart = |y_label, series| {
+        Chart { x_label: "Height, mm", x_names: &[], y_label, is_from_zero: true, level: None, series }.draw()
+    };
     html! {
         .columns {
             section { h2 { "Time per layer" } (chart("Seconds", vec![line(|row| row.seconds)])) }

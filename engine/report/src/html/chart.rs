@@ -49,12 +49,19 @@ struct Axis {
 impl Chart<'_> {
     pub(super) fn draw(&self) -> Markup {
         let dots = || self.series.iter().flatten().flatten();
-        let x_axis = if self.x_names.is_empty() { Axis::over(dots().map(|dot| dot.x)) } else { Axis::named(self.x_names) };
+        let x_axis =
+            if self.x_names.is_empty() { Axis::over(dots().map(|dot| dot.x)) } else { Axis::named(self.x_names) };
         let y_axis = Axis::over(dots().map(|dot| dot.y).chain(self.level).chain(self.is_from_zero.then_some(0.0)));
         let (x, y) = (|x| x_axis.place(x, LEFT, RIGHT), |y| y_axis.place(y, BOTTOM, TOP));
         let path = |series: &[Option<Dot>]| {
-            let line = |run: &[Option<Dot>]| run.iter().flatten().map(|dot| format!("{} {}", x(dot.x), y(dot.y))).collect::<Vec<_>>();
-            series.split(Option::is_none).filter(|run| run.len() > 1).map(|run| format!("M{}", line(run).join(" "))).collect::<String>()
+            let line = |run: &[Option<Dot>]| {
+                run.iter().flatten().map(|dot| format!("{} {}", x(dot.x), y(dot.y))).collect::<Vec<_>>()
+            };
+            series
+                .split(Option::is_none)
+                .filter(|run| run.len() > 1)
+                .map(|run| format!("M{}", line(run).join(" ")))
+                .collect::<String>()
         };
         html! {
             svg.chart viewBox={ "0 0 " (WIDTH) " " (HEIGHT) } role="img" aria-label={ (self.y_label) " against " (self.x_label) } {
@@ -114,20 +121,31 @@ impl Axis {
             Some(range.map_or((value, value), |(low, high)| (low.min(value), high.max(value))))
         });
         let (low, high) = range.unwrap_or((0.0, 1.0));
-        let (low, high) = if high - low > 1e-6 { (low, high) } else { (if low == 0.0 { 0.0 } else { low - 0.5 }, high + 0.5) };
+        let (low, high) =
+            if high - low > 1e-6 { (low, high) } else { (if low == 0.0 { 0.0 } else { low - 0.5 }, high + 0.5) };
         // Counted in millionths, so that labels come out exact.
         let steps = (0..17).flat_map(|power| [1.0, 2.0, 5.0].map(|factor| factor * 10_u64.pow(power) as f64));
         let step = steps.into_iter().find(|step| (high - low) * 1e6 / step <= 6.0).unwrap_or(1e17);
         let (first, last) = ((low * 1e6 / step + 1e-6).floor() as i64, (high * 1e6 / step - 1e-6).ceil() as i64);
         let at = |index: i64| index as f64 * step / 1e6;
-        Self { low: at(first), high: at(last), ticks: (first..=last).take(9).map(|index| (at(index), at(index).to_string())).collect() }
+        Self {
+            low: at(first),
+            high: at(last),
+            ticks: (first..=last).take(9).map(|index| (at(index), at(index).to_string())).collect(),
+        }
     }
 
     fn named(names: &[&str]) -> Self {
         let shown = names.iter().enumerate().step_by(names.len().div_ceil(MAX_NAMED_TICKS));
         let room = 72 / names.len().min(MAX_NAMED_TICKS);
-        let short = |name: &str| if name.chars().count() > room { name.chars().take(room - 1).chain(['…']).collect() } else { name.into() };
-        Self { low: -0.5, high: names.len() as f64 - 0.5, ticks: shown.map(|(index, name)| (index as f64, short(name))).collect() }
+        let short = |name: &str| {
+            if name.chars().count() > room { name.chars().take(room - 1).chain(['…']).collect() } else { name.into() }
+        };
+        Self {
+            low: -0.5,
+            high: names.len() as f64 - 0.5,
+            ticks: shown.map(|(index, name)| (index as f64, short(name))).collect(),
+        }
     }
 
     fn place(&self, value: f64, start: f64, end: f64) -> f64 {
@@ -141,7 +159,9 @@ mod tests {
 
     #[test]
     fn an_axis_has_round_ticks_that_enclose_its_values() {
-        let ticks = |values: &[f64]| Axis::over(values.iter().copied()).ticks.into_iter().map(|tick| tick.1).collect::<Vec<_>>().join(" ");
+        let ticks = |values: &[f64]| {
+            Axis::over(values.iter().copied()).ticks.into_iter().map(|tick| tick.1).collect::<Vec<_>>().join(" ")
+        };
         assert_eq!(ticks(&[0.1, 1.9]), "0 0.5 1 1.5 2");
         assert_eq!(ticks(&[98.71, 99.0]), "98.7 98.75 98.8 98.85 98.9 98.95 99");
         assert_eq!(ticks(&[-45.0, 45.0]), "-60 -40 -20 0 20 40 60");

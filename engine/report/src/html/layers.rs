@@ -14,7 +14,8 @@ const SIDE: f64 = 1500.0;
 
 pub(super) fn section(report: &BuildReport) -> Markup {
     let traces = || report.drawings.iter().flat_map(|(_, drawing)| &drawing.traces);
-    let bounds = Bounds::of(traces().filter(|trace| trace.role.is_some()).flat_map(|trace| trace.points.iter().copied()));
+    let bounds =
+        Bounds::of(traces().filter(|trace| trace.role.is_some()).flat_map(|trace| trace.points.iter().copied()));
     let bounds = bounds.grown(report.settings.paths.bead_width);
     let roles = Role::ALL.into_iter().filter(|role| traces().any(|trace| trace.role == Some(*role)));
     html! {
@@ -40,7 +41,12 @@ fn draw(drawing: &LayerDrawing, bounds: &Bounds, label: &str) -> Markup {
     let mut paths: BTreeMap<(&str, i64), String> = BTreeMap::new();
     for trace in &drawing.traces {
         if let Some(role) = trace.role {
-            append(paths.entry((role.colour(), (8.5 * trace.width * scale) as i64 / 4)).or_default(), trace, bounds, scale);
+            append(
+                paths.entry((role.colour(), (8.5 * trace.width * scale) as i64 / 4)).or_default(),
+                trace,
+                bounds,
+                scale,
+            );
         }
     }
     let size = bounds.size() * scale;
@@ -52,7 +58,9 @@ fn draw(drawing: &LayerDrawing, bounds: &Bounds, label: &str) -> Markup {
 }
 
 fn append(path: &mut String, trace: &Trace, bounds: &Bounds, scale: f64) {
-    let place = |point: &osteon_geometry::Point| [point.x - bounds.low.x, bounds.high.y - point.y].map(|mm| (mm * scale) as i64);
+    let place = |point: &osteon_geometry::Point| {
+        [point.x - bounds.low.x, bounds.high.y - point.y].map(|mm| (mm * scale) as i64)
+    };
     let mut at = place(&trace.points[0]);
     let _ = write!(path, "M{} {}l", at[0], at[1]);
     for (index, to) in trace.points.iter().map(place).enumerate().skip(1) {

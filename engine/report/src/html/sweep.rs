@@ -59,7 +59,11 @@ fn plots(model: &ModelSweep) -> Markup {
                 _ => Mark::Beaten,
             };
             let (point, time) = (model.rows[row].point(), format_duration(figures.build_seconds));
-            Some(Dot { x, y: y(figures), mark: Some((mark, format!("{point}\n{:.2}% in {time}", figures.accuracy_percent))) })
+            Some(Dot {
+                x,
+                y: y(figures),
+                mark: Some((mark, format!("{point}\n{:.2}% in {time}", figures.accuracy_percent))),
+            })
         };
         let series = plan.lines.iter().map(|(_, rows)| rows.iter().map(dot).collect()).collect();
         Chart { x_label: plan.key, x_names: &plan.names, y_label, is_from_zero, level, series }.draw()
