@@ -46,11 +46,9 @@ impl<'a> ModelSweep<'a> {
         let required = self.required_accuracy()?;
         let describe = |row: usize| {
             let (point, figures) = (self.rows[row].point(), self.figures(row));
-            format!(
-                "{point}: {:.2}% in {}",
-                figures.accuracy_percent,
-                osteon_gcode::format_duration(figures.build_seconds)
-            )
+            let codes: Vec<_> = figures.warnings.iter().map(|warning| warning.code.replace('_', " ")).collect();
+            let warnings = if codes.is_empty() { String::new() } else { format!(", with warnings ({})", codes.join(", ")) };
+            format!("{point}: {}% in {}{warnings}", figures.accuracy_percent, osteon_gcode::format_duration(figures.build_seconds))
         };
         Some(match (self.choice(), self.unbeaten.last()) {
             (Some(row), _) => format!("The quickest to reach {required}% is {}.", describe(row)),

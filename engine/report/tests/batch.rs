@@ -81,8 +81,8 @@ fn each_model_has_its_own_unbeaten_points_and_its_own_choice() {
     let rows = |field: &str| (0..11).filter(|&row| json["builds"][row][field] == true).collect::<Vec<_>>();
     assert_eq!((rows("unbeaten"), rows("chosen")), (vec![0, 2, 5, 6, 8, 9], vec![2]));
     let verdicts = [
-        "The quickest to reach 98% is strategy = hybrid, nozzle = 3: 98.00% in 10m 0s.",
-        "No point reaches 98%. The most accurate is strategy = hybrid, nozzle = 1: 97.90% in 1h 23m 20s.",
+        "The quickest to reach 98% is strategy = hybrid, nozzle = 3: 98% in 10m 0s.",
+        "No point reaches 98%. The most accurate is strategy = hybrid, nozzle = 1: 97.9% in 1h 23m 20s.",
         "No point reaches 98%, as none succeeded.",
     ];
     assert_eq!(report.verdicts().iter().map(|verdict| &verdict.1).collect::<Vec<_>>(), verdicts);

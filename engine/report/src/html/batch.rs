@@ -4,7 +4,6 @@ use osteon_gcode::format_duration;
 use super::{page, report_link, sweep, tiles};
 use crate::{BatchReport, BuildRow, sweep::ModelSweep};
 
-/// The table has the rest.
 const MAX_LISTED_FAILURES: usize = 50;
 
 pub(crate) fn batch_page(batch: &BatchReport) -> String {
@@ -18,15 +17,21 @@ pub(crate) fn batch_page(batch: &BatchReport) -> String {
     totals.extend(counts.into_iter().filter(|count| count.1 > 0).map(|(label, count)| (label, count.to_string())));
     totals.push(("Build time in all", format_duration(batch.sum(|figures| figures.build_seconds))));
     totals.push(("Material in all", format!("{:.1} g", batch.sum(|figures| figures.grams))));
+    let causes: Vec<_> = failures.chunk_by(|a, b| (&a.0.name, a.1) == (&b.0.name, b.1)).collect();
     let body = html! {
         (tiles(&totals))
         @if !failures.is_empty() {
             section.notice.bad {
                 h2 { "Failures" }
-                ul { @for (row, error) in failures.iter().take(MAX_LISTED_FAILURES) {
-                    li { strong { (row.name) } @if !row.sweep.is_empty() { " at " (row.point()) } ": " (error) }
+                ul { @for alike in causes.iter().take(MAX_LISTED_FAILURES) {
+                    @let (row, error) = alike[0];
+                    li {
+                        strong { (row.name) }
+                        @if alike.len() > 1 { ", " (alike.len()) " builds" } @else if !row.sweep.is_empty() { " at " (row.point()) }
+                        ": " (error)
+                    }
                 } }
-                @if failures.len() > MAX_LISTED_FAILURES { p { "The table has " (failures.len() - MAX_LISTED_FAILURES) " more." } }
+                @if causes.len() > MAX_LISTED_FAILURES { p { "The table has the rest." } }
             }
         }
         (sweep::section(&models))

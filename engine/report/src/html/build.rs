@@ -48,6 +48,7 @@ fn time(report: &BuildReport) -> Markup {
     let roles =
         Role::ALL.iter().zip(totals.seconds_by_role).map(|(role, seconds)| (role.label(), role.colour(), seconds));
     let rows = roles.chain([("Travel", TRAVEL_COLOUR, totals.travel_seconds)]).filter(|row| row.2 >= 0.5);
+    let longest = rows.clone().map(|row| row.2).fold(0.0, f64::max);
     html! {
         section {
             h2 { "Time by path" }
@@ -55,7 +56,7 @@ fn time(report: &BuildReport) -> Markup {
                 @let percent = format!("{:.1}", 100.0 * seconds / totals.seconds());
                 tr {
                     td { (label) }
-                    td.bar { svg viewBox="0 0 100 1" preserveAspectRatio="none" aria-hidden="true" { rect width=(percent) height="1" fill=(colour) {} } }
+                    td.bar { svg viewBox="0 0 100 1" preserveAspectRatio="none" aria-hidden="true" { rect width=(format!("{:.1}", 100.0 * seconds / longest)) height="1" fill=(colour) {} } }
                     td.number { (format_duration(seconds)) }
                     td.number { (percent) "%" }
                 }

@@ -62,7 +62,7 @@ fn plots(model: &ModelSweep) -> Markup {
             Some(Dot {
                 x,
                 y: y(figures),
-                mark: Some((mark, format!("{point}\n{:.2}% in {time}", figures.accuracy_percent))),
+                mark: Some((mark, format!("{point}\n{:.3}% in {time}", figures.accuracy_percent))),
             })
         };
         let series = plan.lines.iter().map(|(_, rows)| rows.iter().map(dot).collect()).collect();
@@ -87,7 +87,7 @@ fn plots(model: &ModelSweep) -> Markup {
                     table { @for &row in &model.unbeaten { tr {
                         td { a href=(report_link(&model.rows[row].folder)) { (model.rows[row].point()) } }
                         td.number { (format_duration(model.figures(row).build_seconds)) }
-                        td.number { (format!("{:.2}%", model.figures(row).accuracy_percent)) }
+                        td.number { (format!("{:.3}%", model.figures(row).accuracy_percent)) }
                     } } }
                 }
             }

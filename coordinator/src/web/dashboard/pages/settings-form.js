@@ -32,9 +32,9 @@ export function settingsForm(catalogue, onChange) {
 
   const text = h("textarea", {
     name: "settings",
-    rows: 3,
+    rows: 4,
     spellcheck: "false",
-    placeholder: "paths.infill_percent = 100\nsupport.enabled = false",
+    placeholder: "# such as\npaths.infill_percent = 100\nsupport.enabled = false",
   });
   const file = h("input", { type: "file", accept: ".toml", onchange: loadFile });
   async function loadFile() {
@@ -60,7 +60,7 @@ export function settingsForm(catalogue, onChange) {
         control("Material", "material.profile"),
         control("Nozzle, mm", "printer.nozzle_diameter"),
         control("Layer height, mm", "layers.height"),
-        control("Threshold, for CT", "scan.threshold", "bone, or 300"),
+        control("Threshold, for CT", "scan.threshold", "such as bone"),
         field("Priority", priority),
       ),
       field("Other settings", text, ["One on each line. ", h("code", {}, "osteon settings"), " lists them all."]),
@@ -80,7 +80,7 @@ export function settingsForm(catalogue, onChange) {
         "div",
         { class: "row" },
         sweeps.button,
-        control("Name the quickest that is this accurate, %", "report.required_accuracy", "98"),
+        control("Name the quickest that is this accurate, %", "report.required_accuracy", "such as 98"),
       ),
       h(
         "datalist",
