@@ -98,9 +98,8 @@ fn measure(has_history: bool) -> f64 {
         }
         let before = finished_jobs(&mut database).await;
 
-        for index in 0..WORKERS {
-            tokio::spawn(callers::work(worker.clone(), format!("simulated-{index}")));
-        }
+        let work = |index| tokio::spawn(callers::work(worker.clone(), format!("simulated-{index}")));
+        let workers: Vec<_> = (0..WORKERS).map(work).collect();
         let (start, mut batches) = (Instant::now(), Vec::new());
         for _ in 0..BATCHES {
             batches.push(callers::submit(&submitter, BUILDS_PER_BATCH).await);
@@ -109,6 +108,7 @@ fn measure(has_history: bool) -> f64 {
         let watch = move || tokio::runtime::Runtime::new().unwrap().block_on(callers::watch(submitter, batches));
         let mut waits = tokio::task::spawn_blocking(watch).await.unwrap();
         let (seconds, jobs) = (start.elapsed().as_secs_f64(), finished_jobs(&mut database).await - before);
+        assert!(!workers.iter().any(|worker| worker.is_finished()), "a simulated worker's call failed");
         waits.sort();
         let [median, slow] = [50, 99].map(|percent| waits[waits.len() * percent / 100].as_secs_f64() * 1e3);
         let rate = jobs as f64 / seconds;

@@ -11,7 +11,7 @@ use rustls::{
     ServerConfig,
     pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
 };
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpSocket};
 use tokio_rustls::TlsAcceptor;
 
 use crate::{
@@ -50,18 +50,18 @@ impl Listen {
 
 impl Port {
     /// Without tokens, only a loopback address is bound.
-    pub async fn bind(Listen { address, tls }: Listen, coordinator: &Coordinator) -> Result<Self, StartError> {
+    pub fn bind(Listen { address, tls }: Listen, coordinator: &Coordinator) -> Result<Self, StartError> {
         match is_loopback(address) {
-            true => Self::open(address, tls, Door::Loopback).await,
-            false if coordinator.gate.has_tokens() => Self::open(address, tls, Door::Network).await,
+            true => Self::open(address, tls, Door::Loopback),
+            false if coordinator.gate.has_tokens() => Self::open(address, tls, Door::Network),
             false => Err(StartError::NoTokens(address)),
         }
     }
 
     /// A free loopback port for this process's own client and workers, and the only token that it takes.
-    pub async fn private() -> Result<(Self, String), StartError> {
+    pub fn private() -> Result<(Self, String), StartError> {
         let (secret, hash) = new_secret();
-        Ok((Self::open((Ipv4Addr::LOCALHOST, 0).into(), None, Door::Private(hash)).await?, secret))
+        Ok((Self::open((Ipv4Addr::LOCALHOST, 0).into(), None, Door::Private(hash))?, secret))
     }
 
     /// What clients and workers connect to.
@@ -69,11 +69,19 @@ impl Port {
         format!("{}://{}", if self.tls.is_some() { "https" } else { "http" }, self.address)
     }
 
-    async fn open(address: SocketAddr, tls: Option<TlsAcceptor>, door: Door) -> Result<Self, StartError> {
+    fn open(address: SocketAddr, tls: Option<TlsAcceptor>, door: Door) -> Result<Self, StartError> {
         let failed = |error| StartError::Listen(address, error);
-        let listener = TcpListener::bind(address).await.map_err(failed)?;
+        let listener = listen(address).map_err(failed)?;
         Ok(Self { address: listener.local_addr().map_err(failed)?, listener, tls, door })
     }
+}
+
+/// The usual backlog is too short for a whole cluster that connects at once, as it does when a coordinator restarts.
+fn listen(address: SocketAddr) -> std::io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    socket.set_reuseaddr(true)?;
+    socket.bind(address)?;
+    socket.listen(4096)
 }
 
 fn is_loopback(address: SocketAddr) -> bool {

@@ -78,7 +78,7 @@ pub(crate) fn coordinator(arguments: arguments::Coordinator) -> anyhow::Result<E
     let runtime = runtime()?;
     let outcome = runtime.block_on(async {
         let coordinator = Coordinator::connect(config).await?;
-        let (port, stop) = (system::bind(listen, &coordinator).await?, StopSignals::listen()?);
+        let (port, stop) = (system::bind(listen, &coordinator)?, StopSignals::listen()?);
         terminal::print(&format!("Listening on {}", port.url()))?;
         coordinator.serve(vec![port], stop.first_and_exit_on_second()).await;
         Ok(Exit::Success)

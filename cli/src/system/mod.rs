@@ -94,9 +94,9 @@ impl Embedded {
         let coordinator =
             Coordinator::connect(Config { database_url: postgres.url(), store, jobs, limits, retention }).await?;
         coordinator.recover_embedded().await?;
-        let (private, token) = Port::private().await?;
+        let (private, token) = Port::private()?;
         let public = match public {
-            Some(listen) => Some(bind(listen, &coordinator).await?),
+            Some(listen) => Some(bind(listen, &coordinator)?),
             None => None,
         };
         let addresses = Addresses {

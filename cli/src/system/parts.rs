@@ -22,8 +22,8 @@ pub(crate) fn listen(service: &arguments::Service) -> anyhow::Result<Listen> {
     Listen::new(service.listen, tls.as_ref(), service.allow_plaintext).map_err(wrong_call)
 }
 
-pub(crate) async fn bind(listen: Listen, coordinator: &Coordinator) -> anyhow::Result<Port> {
-    Port::bind(listen, coordinator).await.map_err(|error| match error {
+pub(crate) fn bind(listen: Listen, coordinator: &Coordinator) -> anyhow::Result<Port> {
+    Port::bind(listen, coordinator).map_err(|error| match error {
         StartError::NoTokens(_) => wrong_call(error),
         _ => error.into(),
     })
