@@ -104,7 +104,7 @@ async fn a_report_opens_from_disk_and_sorts() {
     sandbox.run("slice models --sweep paths.contours=1,10,2 --out out", 1);
     browser.client.goto(&format!("file://{}", sandbox.path("out/index.html").display())).await.unwrap();
     let column = async |index: usize| {
-        browser.evaluate(&format!("[...document.querySelectorAll('.sortable tbody tr')].map((row) => row.cells[{index}].innerText).join(' ')")).await
+        browser.evaluate(&format!("[...document.querySelectorAll('.sortable tbody tr')].map((row) => row.cells[{index}]?.innerText).join(' ')")).await
     };
     browser.press("paths.contours").await;
     assert_eq!(column(1).await, "1 1 1 2 2 2 10 10 10");

@@ -83,8 +83,8 @@ impl Layer {
         let paths = drawing.traces.into_iter().map(|trace| {
             let (role, label, color) =
                 trace.role.map_or(("travel", "Travel", "#9aa5b1"), |role| (role.key(), role.label(), role.colour()));
-            let name = format!("{:?}", settings.material.profile).to_uppercase();
-            let material = trace.role.map(|_| Material { name, color: "#b08d57".into() });
+            let material =
+                trace.role.map(|_| Material { name: trace.mix.name(settings), color: trace.mix.colour(settings) });
             let points = trace.points.iter().flat_map(|point| [point.x, point.y].map(short)).collect();
             LayerPath { role, label, color, material, speed: short(trace.speed), width: short(trace.width), points }
         });

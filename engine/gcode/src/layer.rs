@@ -3,7 +3,10 @@ use std::io::Write;
 use osteon_settings::{Firmware, Settings};
 use osteon_toolpath::{Layer, Machine, Move, Position, Purpose, Role, Toolpath};
 
-use crate::number::push_word;
+use crate::{
+    heads::{Heads, heat_nozzles},
+    number::push_word,
+};
 
 /// All that one layer's text depends on, so that layers can be written in parallel.
 #[derive(Clone, Copy, Debug)]
@@ -26,15 +29,23 @@ pub fn write_layer(text: &mut Vec<u8>, settings: &Settings, place: &LayerText, t
     }
     let material = &settings.material;
     if ordinal == 1 && material.nozzle_temperature != material.first_layer_temperature {
-        line(format_args!("M104 S{}", material.nozzle_temperature));
+        line(format_args!("{}", heat_nozzles(settings, "M104", material.nozzle_temperature).trim_end()));
     }
     if ordinal == 1 && material.fan_percent > 0.0 {
         // RepRapFirmware reads S1 as full speed.
         line(format_args!("M106 S{}", (material.fan_percent * 2.55).round().max(2.0)));
     }
-    let (machine, mut writer) = (Machine::new(settings), MoveWriter { text, role: None, feed: 0 });
-    machine.hop(from, Position { spot: toolpath.start, z: layer.top as i32 }, |step| writer.write(&step));
+    let (machine, heads, [mix, _]) = (Machine::new(settings), Heads::reset(settings, text), toolpath.mixes());
+    // Nothing says what a start template has left chosen.
+    if ordinal == 0 && from.mix == mix {
+        heads.select(text, mix)
+    } else {
+        heads.mark(text, from.mix)
+    }
+    let mut writer = MoveWriter { text, settings, heads, feeds_by_e: settings.feeds_by_e(), role: None, feed: 0 };
+    machine.hop(from, Position { spot: toolpath.start, z: layer.top as i32, mix }, |step| writer.write(&step));
     machine.follow(toolpath, layer, |step| writer.write(&step));
+    writer.heads.flow(writer.text, None);
 }
 
 pub(crate) fn progress(settings: &Settings, fraction: f64, seconds_left: f64) -> String {
@@ -48,6 +59,9 @@ pub(crate) fn progress(settings: &Settings, fraction: f64, seconds_left: f64) ->
 
 struct MoveWriter<'a> {
     text: &'a mut Vec<u8>,
+    settings: &'a Settings,
+    heads: Heads<'a>,
+    feeds_by_e: bool,
     role: Option<Role>,
     feed: u32,
 }
@@ -56,6 +70,10 @@ impl MoveWriter<'_> {
     /// Travel is G1 too, since RepRapFirmware may ignore the speed of a G0.
     #[inline]
     fn write(&mut self, step: &Move) {
+        let is_new_mix = step.to.mix != step.from.mix;
+        if is_new_mix || !self.feeds_by_e {
+            self.prepare_head(step, is_new_mix);
+        }
         let text = &mut *self.text;
         if let Purpose::Lay(role) = step.purpose
             && self.role.replace(role) != Some(role)
@@ -66,7 +84,8 @@ impl MoveWriter<'_> {
         }
         text.extend_from_slice(step.arc.map_or(b"G1", |arc| if arc.is_clockwise { b"G2" } else { b"G3" }));
         // A travel always names both axes, because homing may have left the nozzle anywhere.
-        let names_both = step.arc.is_some() || (step.purpose == Purpose::Travel && step.to.spot != step.from.spot);
+        let names_both =
+            step.arc.is_some() || (step.purpose == Purpose::Travel && (step.to.spot != step.from.spot || is_new_mix));
         if names_both || step.to.spot.x != step.from.spot.x {
             push_word::<3>(text, b" X", step.to.spot.x.into());
         }
@@ -80,12 +99,26 @@ impl MoveWriter<'_> {
             push_word::<3>(text, b" I", arc.centre.x.into());
             push_word::<3>(text, b" J", arc.centre.y.into());
         }
-        if step.filament != 0 {
-            push_word::<5>(text, b" E", step.filament);
+        match step.filament {
+            0 => {}
+            filament if self.feeds_by_e => push_word::<5>(text, b" E", filament),
+            filament => self.heads.feed(text, filament, step.to.mix),
         }
         if std::mem::replace(&mut self.feed, step.feed) != step.feed {
             push_word::<0>(text, b" F", step.feed.into());
         }
         text.push(b'\n');
+    }
+
+    fn prepare_head(&mut self, step: &Move, is_new_mix: bool) {
+        let written = self.text.len();
+        self.heads.flow(self.text, (step.purpose != Purpose::Travel).then(|| step.to.mix.head(self.settings)));
+        if is_new_mix {
+            self.heads.select(self.text, step.to.mix);
+        }
+        // A template or a tool's macro may have set another speed.
+        if self.text.len() > written && !self.settings.extruder.mixer {
+            self.feed = 0;
+        }
     }
 }

@@ -1,9 +1,10 @@
 //! G-code text for Marlin, Klipper and RepRapFirmware.
 //!
 //! A file is a [`header`], then each layer by [`write_layer`], then a [`footer`]. No text of a user's is written, other
-//! than the start and end code that they gave as G-code, so nothing can break out of a comment.
+//! than the templates that they gave as G-code, so nothing can break out of a comment.
 
 mod frame;
+mod heads;
 mod layer;
 mod number;
 mod read;

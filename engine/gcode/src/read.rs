@@ -2,8 +2,8 @@
 //! any earlier version can still be drawn.
 
 use osteon_geometry::Point;
-use osteon_settings::Settings;
-use osteon_toolpath::{Arc, Role, Spot};
+use osteon_settings::{MAX_MATERIALS, Settings};
+use osteon_toolpath::{Arc, Mix, Role, Spot};
 
 /// Arcs are drawn as chords of about this length, in mm.
 const CHORD: f64 = 0.2;
@@ -23,6 +23,7 @@ pub struct LayerDrawing {
 pub struct Trace {
     /// `None` for travel.
     pub role: Option<Role>,
+    pub mix: Mix,
     /// As asked for, in mm/s.
     pub speed: f64,
     /// Of a bead as tall as the layer.
@@ -32,8 +33,16 @@ pub struct Trace {
 
 /// `from` is where the nozzle is when the layer's text begins. Lines that are not understood are passed over.
 pub fn read_layer(text: &[u8], from: Spot, settings: &Settings) -> LayerDrawing {
-    let mut reader =
-        Reader { drawing: LayerDrawing::default(), at: from.to_mm(), role: Role::Custom, speed: 0.0, settings };
+    let mut reader = Reader {
+        drawing: LayerDrawing::default(),
+        at: from.to_mm(),
+        role: Role::Custom,
+        mix: Mix::default(),
+        speed: 0.0,
+        plungers: Default::default(),
+        is_valve_open: false,
+        settings,
+    };
     String::from_utf8_lossy(text).lines().for_each(|line| reader.read(line));
     reader.drawing
 }
@@ -43,7 +52,11 @@ struct Reader<'a> {
     drawing: LayerDrawing,
     at: Point,
     role: Role,
+    mix: Mix,
     speed: f64,
+    /// In the order of their letters. Each layer counts them from 0.
+    plungers: [f64; MAX_MATERIALS],
+    is_valve_open: bool,
 }
 
 impl Reader<'_> {
@@ -54,6 +67,12 @@ impl Reader<'_> {
             Some((";TYPE", label)) => {
                 self.role = Role::ALL.into_iter().find(|role| role.label() == label).unwrap_or(Role::Custom);
             }
+            Some((";MIX", factors)) => {
+                let mut factors =
+                    factors.split(':').map(|factor| factor.parse().map_or(0.0, |factor: f64| factor.clamp(0.0, 1.0)));
+                self.mix = Mix::nearest(std::array::from_fn(|_| factors.next().unwrap_or(0.0)), 100);
+            }
+            Some((";VALVE", state)) => self.is_valve_open = state == "open",
             Some((command @ ("G1" | "G2" | "G3"), words)) => self.follow(command, words),
             _ => {}
         }
@@ -68,19 +87,24 @@ impl Reader<'_> {
                 "Y" => to.y = number,
                 "I" => centre.x = number,
                 "J" => centre.y = number,
-                "E" => filament = number,
+                "E" => filament += number,
                 "F" => self.speed = number / 60.0,
-                _ => {}
+                _ => {
+                    let plunger = self.settings.extruder.axes.iter().position(|&axis| letter.starts_with(axis));
+                    filament +=
+                        plunger.map_or(0.0, |plunger| number - std::mem::replace(&mut self.plungers[plunger], number));
+                }
             }
         }
-        let (from, by) = (self.at, Spot::nearest(to - self.at));
+        let offset = self.mix.offset(self.settings);
+        let (from, by) = (self.at + offset, Spot::nearest(to - self.at));
         let arc = (command != "G1").then(|| Arc { centre: Spot::nearest(centre), is_clockwise: command == "G2" });
         let length = arc.map_or((to - from).length(), |arc| arc.length(by));
         if length > 0.0 {
             let points = self.trace(filament, length);
             match arc {
                 Some(arc) => points.extend(arc.chords(by, (length / CHORD) as u32 + 1).map(|point| from + point)),
-                None => points.push(to),
+                None => points.push(to + offset),
             }
         }
         self.at = to;
@@ -88,14 +112,16 @@ impl Reader<'_> {
 
     /// The points of the trace that a move belongs to.
     fn trace(&mut self, filament: f64, length: f64) -> &mut Vec<Point> {
-        let (role, speed, traces) = ((filament > 0.0).then_some(self.role), self.speed, &mut self.drawing.traces);
-        let width = filament.max(0.0) * self.settings.filament_area() / (length * self.drawing.height.max(0.001));
+        let (role, speed, mix) = ((filament > 0.0 || self.is_valve_open).then_some(self.role), self.speed, self.mix);
+        let fed = filament.max(0.0) * self.settings.filament_area() / (length * self.drawing.height.max(0.001));
+        let (width, traces) =
+            (if self.is_valve_open { self.settings.paths.bead_width } else { fed }, &mut self.drawing.traces);
         let goes_on = |last: &Trace| {
-            (last.role, last.speed) == (role, speed)
+            (last.role, last.speed, last.mix) == (role, speed, mix)
                 && (length < LEAST_MEASURABLE || (last.width - width).abs() < WIDTH_STEP)
         };
         if !traces.last().is_some_and(goes_on) {
-            traces.push(Trace { role, speed, width, points: vec![self.at] });
+            traces.push(Trace { role, mix, speed, width, points: vec![self.at + mix.offset(self.settings)] });
         }
         &mut traces.last_mut().expect("there is one now").points
     }

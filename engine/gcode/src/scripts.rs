@@ -1,8 +1,10 @@
 //! What runs before the first layer and after the last: the user's templates, or the built-in code.
 
-use osteon_geometry::{Bounds, Point};
-use osteon_settings::{Firmware, Settings, Template};
-use osteon_toolpath::{Machine, Position};
+use osteon_geometry::{Bounds, Point, round};
+use osteon_settings::{Drive, Firmware, Settings, Template};
+use osteon_toolpath::{Machine, Mix, Position};
+
+use crate::heads::{Heads, heat_nozzles};
 
 /// In mm.
 const PARKING_HEIGHT: f64 = 5.0;
@@ -15,6 +17,7 @@ pub fn start_code(settings: &Settings, occupied: &Bounds) -> String {
     let (nozzle, bed) = (material.first_layer_temperature, material.bed_temperature);
     let heat =
         |command: &str, degrees: u32| if degrees > 0 { format!("{command} S{degrees}\n") } else { String::new() };
+    let heat_nozzle = |command: &str| if nozzle > 0 { heat_nozzles(settings, command, nozzle) } else { String::new() };
     let mut code = String::from("G21\nG90\nM83\nM107\n");
     if printer.firmware == Firmware::RepRapFirmware {
         code += "T0\n";
@@ -33,19 +36,46 @@ pub fn start_code(settings: &Settings, occupied: &Bounds) -> String {
                 code += &heat("M190", bed);
             }
             if !mentions(&["m104", "m109", "nozzle_temperature", "first_layer_temperature"]) {
-                code += &heat("M109", nozzle);
+                code += &heat_nozzle("M109");
             }
             code += &format!("{}\nG90\nM83\n", custom.trim_end());
-            code += &[heat("M190", bed), heat("M109", nozzle), motion_limits(settings)].concat();
+            code += &[heat("M190", bed), heat_nozzle("M109"), motion_limits(settings)].concat();
         }
         _ => {
-            code += &[heat("M140", bed), heat("M104", nozzle), "G28\n".into(), motion_limits(settings)].concat();
+            // Homing a plunger would empty its syringe, or draw air into it.
+            let home = if settings.feeds_by_e() { "G28\n" } else { "G28 X Y Z\n" };
+            code += &[heat("M140", bed), heat_nozzle("M104"), home.into(), motion_limits(settings)].concat();
             code +=
                 &format!("G1 Z{} F{}\n", PARKING_HEIGHT.min(printer.build_volume[2]), Machine::feed(settings.speed.z));
-            code += &[heat("M190", bed), heat("M109", nozzle), prime_line(settings, occupied)].concat();
+            code += &[heat("M190", bed), heat_nozzle("M109"), prime_line(settings, occupied)].concat();
         }
     }
-    code
+    code + &ready_heads(settings)
+}
+
+/// Leaves the first head chosen. The others are retracted, as they will be each time that they are put down.
+fn ready_heads(settings: &Settings) -> String {
+    let mut text = Vec::new();
+    if settings.extruder.mixer && settings.feeds_by_e() && settings.materials().len() > 1 {
+        text.extend(b"T0\n");
+    }
+    for head in (0..settings.head_count()).rev().filter(|_| settings.head_count() > 1 && retracts(settings)) {
+        Heads::reset(settings, &mut Vec::new()).select(&mut text, Mix::pure(head));
+        text.extend(retraction(settings, Mix::pure(head)).bytes().filter(|_| head > 0));
+    }
+    String::from_utf8_lossy(&text).into()
+}
+
+fn retracts(settings: &Settings) -> bool {
+    settings.printer.retraction_length > 0.0 && settings.extruder.drive == Drive::Motor
+}
+
+fn retraction(settings: &Settings, mix: Mix) -> String {
+    let mut text = Vec::new();
+    let mut heads = Heads::reset(settings, &mut text);
+    text.extend(b"G1");
+    heads.feed(&mut text, -round(settings.printer.retraction_length * 1e5), mix);
+    format!("{} F{}\n", String::from_utf8_lossy(&text), Machine::feed(settings.printer.retraction_speed))
 }
 
 /// `at` is where the last bead ended.
@@ -56,16 +86,13 @@ pub fn end_code(settings: &Settings, at: Position) -> String {
     let (printer, material) = (&settings.printer, &settings.material);
     let clear = f64::from(at.z + (PARKING_HEIGHT * 1000.0) as i32) / 1000.0;
     let lines = [
-        (
-            printer.retraction_length > 0.0,
-            format!("G1 E-{:.5} F{}", printer.retraction_length, Machine::feed(printer.retraction_speed)),
-        ),
-        (true, format!("G1 Z{} F{}", clear.min(printer.build_volume[2]), Machine::feed(settings.speed.z))),
-        (material.nozzle_temperature > 0, "M104 S0".into()),
-        (material.bed_temperature > 0, "M140 S0".into()),
-        (true, "M107\nM84".into()),
+        (retracts(settings), retraction(settings, at.mix)),
+        (true, format!("G1 Z{} F{}\n", clear.min(printer.build_volume[2]), Machine::feed(settings.speed.z))),
+        (material.nozzle_temperature > 0, heat_nozzles(settings, "M104", 0)),
+        (material.bed_temperature > 0, "M140 S0\n".into()),
+        (true, "M107\nM84\n".into()),
     ];
-    lines.into_iter().filter(|line| line.0).map(|line| line.1 + "\n").collect()
+    lines.into_iter().filter(|line| line.0).map(|line| line.1).collect()
 }
 
 /// Sets the limits that the time estimate assumes.
@@ -85,14 +112,15 @@ fn motion_limits(settings: &Settings) -> String {
     }
 }
 
-/// A bead along the front of the bed, or its left side, or nowhere if the print leaves no room.
+/// A bead along the front of the bed, or its left side, or nowhere if the print leaves no room. A syringe or a valve is
+/// primed by hand, since beside the print there is seldom a dish to take it.
 fn prime_line(settings: &Settings, occupied: &Bounds) -> String {
     let ([width, depth, _], height) = (settings.printer.build_volume, settings.layers.first_height);
     let start = Point::new(PRIME_MARGIN, PRIME_MARGIN);
     let far = |bed: f64| (bed - PRIME_MARGIN).min(PRIME_MARGIN + PRIME_LENGTH);
     let is_free = |end: &Point| {
         let line = Bounds::of([start, *end]).grown(settings.paths.bead_width + 1.0);
-        width.min(depth) > 4.0 * PRIME_MARGIN && !line.overlaps(occupied)
+        settings.feeds_by_e() && width.min(depth) > 4.0 * PRIME_MARGIN && !line.overlaps(occupied)
     };
     let Some(end) = [Point::new(far(width), start.y), Point::new(start.x, far(depth))].into_iter().find(is_free) else {
         return String::new();

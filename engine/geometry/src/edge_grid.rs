@@ -29,11 +29,22 @@ struct Frame {
 
 impl EdgeGrid {
     pub fn new(region: &Region) -> Self {
-        let mut all = Vec::with_capacity(region.loops.iter().map(Vec::len).sum());
-        for (loop_index, points) in (0..).zip(&region.loops) {
-            all.extend((0..).zip(edges(points)).map(|(vertex, (from, to))| Edge { from, to, loop_index, vertex }));
+        Self::of(&region.loops, 0)
+    }
+
+    /// Of open paths, each of which counts as a loop.
+    pub fn of_paths(paths: &[Vec<Point>]) -> Self {
+        Self::of(paths, 1)
+    }
+
+    fn of(loops: &[Vec<Point>], missing_edges: usize) -> Self {
+        let mut all = Vec::with_capacity(loops.iter().map(Vec::len).sum());
+        for (loop_index, points) in (0..).zip(loops) {
+            let edges = (0..).zip(edges(points)).take(points.len().saturating_sub(missing_edges));
+            all.extend(edges.map(|(vertex, (from, to))| Edge { from, to, loop_index, vertex }));
         }
-        let bounds = if all.is_empty() { Bounds::of([Point::default()]) } else { region.bounds() };
+        let bounds =
+            if all.is_empty() { Bounds::of([Point::default()]) } else { Bounds::of(loops.iter().flatten().copied()) };
         let size = bounds.size();
         let cells_per_mm = 1.0 / (size.x * size.y / (CELLS_PER_EDGE * all.len().max(1) as f64)).sqrt().max(1.0);
         let count = |extent: f64| (extent * cells_per_mm) as i32 + 1;
@@ -67,6 +78,24 @@ impl EdgeGrid {
         let mut crossed = false;
         self.crossings(from, to, |_, _| crossed = true);
         crossed
+    }
+
+    /// The nearest point of any edge, if it is within `reach`.
+    pub fn nearest(&self, point: Point, reach: f64) -> Option<(Point, &Edge)> {
+        let Frame { origin, cells_per_mm, columns, rows } = self.frame;
+        let span = |middle: f64, count: i32| {
+            [middle - reach, middle + reach].map(|mm| ((mm * cells_per_mm) as i32).clamp(0, count - 1))
+        };
+        let ([left, right], [low, high]) = (span(point.x - origin.x, columns), span(point.y - origin.y, rows));
+        let (mut nearest, mut least) = (None, reach * reach);
+        for &index in (low..=high).flat_map(|row| self.cells.span(row * columns + left..row * columns + right + 1)) {
+            let edge = &self.edges[index as usize];
+            let foot = point.nearest_on(edge.from, edge.to);
+            if foot.distance_squared(point) < least {
+                (nearest, least) = (Some((foot, edge)), foot.distance_squared(point));
+            }
+        }
+        nearest
     }
 
     /// The loops that cross themselves or another loop, in rising order. Touching is not crossing.

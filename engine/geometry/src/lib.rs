@@ -21,4 +21,4 @@ pub use point::{Bounds, Point};
 pub use region::{Region, edges, length, signed_area};
 pub use rows::Rows;
 pub use scan::{Grating, ceil, round};
-pub use simplify::simplify;
+pub use simplify::{simplify, simplify_path};

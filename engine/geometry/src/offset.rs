@@ -29,6 +29,16 @@ impl Region {
         Self { loops: loops.into_iter().map(|points| points.into_iter().map(|(point, _)| point).collect()).collect() }
     }
 
+    /// Everything within `distance` of these open paths.
+    pub fn around(paths: &[Vec<Point>], distance: f64) -> Self {
+        let there_and_back = |path: &Vec<Point>| {
+            // A loop needs three vertices.
+            let middle = path.get(..2).map(|ends| ends[0].towards(ends[1], 0.5));
+            path.iter().chain(path.iter().skip(1).rev()).copied().chain(middle).collect()
+        };
+        Self { loops: paths.iter().map(there_and_back).collect() }.offset(distance)
+    }
+
     /// Without the parts that a disc of this radius cannot reach.
     pub fn opened(&self, radius: f64) -> Self {
         self.offset(-radius).offset(radius)

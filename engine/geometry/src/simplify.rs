@@ -1,4 +1,4 @@
-//! Douglas–Peucker simplification of closed loops.
+//! Douglas–Peucker simplification.
 
 use crate::Point;
 
@@ -14,9 +14,20 @@ pub(crate) fn kept_vertices(points: &[Point], tolerance: f64) -> Vec<usize> {
     let Some(first) = indices.clone().min_by(|&a, &b| points[a].total_cmp(&points[b])) else { return Vec::new() };
     let last = indices.max_by(|&a, &b| points[a].total_cmp(&points[b])).unwrap_or(first);
     let (low, high) = (first.min(last), first.max(last));
+    keep_between(points, vec![(low, high), (high, low + count)], tolerance)
+}
+
+/// The vertices that keep an open path within `tolerance` of itself.
+pub fn simplify_path(points: &[Point], tolerance: f64) -> Vec<Point> {
+    let whole = points.len().checked_sub(1).map(|last| (0, last));
+    keep_between(points, whole.into_iter().collect(), tolerance).into_iter().map(|index| points[index]).collect()
+}
+
+/// A span may run past the end, and so round to the start.
+fn keep_between(points: &[Point], mut spans: Vec<(usize, usize)>, tolerance: f64) -> Vec<usize> {
+    let count = points.len();
     let at = |index: usize| points[if index < count { index } else { index - count }];
-    let mut kept = vec![low, high];
-    let mut spans = vec![(low, high), (high, low + count)];
+    let mut kept: Vec<usize> = spans.iter().flat_map(|&(from, to)| [from, to % count]).collect();
     while let Some((from, to)) = spans.pop() {
         let (start, chord) = (at(from), at(to) - at(from));
         let scale = 1.0 / chord.dot(chord).max(f64::MIN_POSITIVE);

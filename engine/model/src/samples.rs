@@ -2,15 +2,79 @@
 
 use std::f64::consts::{PI, TAU};
 
-use osteon_geometry::Point;
+use manifold_rust::linalg::Vec2;
+use osteon_geometry::{Point, edges};
 
 use crate::Mesh;
 
-/// File names and binary STL contents.
+/// File names and contents.
 pub fn examples() -> Vec<(&'static str, Vec<u8>)> {
-    [("long-bone.stl", long_bone()), ("vertebra.stl", vertebra()), ("vessel.stl", vessel())]
+    let meshes = [
+        ("long-bone.stl", long_bone()),
+        ("vertebra.stl", vertebra()),
+        ("vessel.stl", vessel()),
+        (
+            "scaffold-2-channels.stl",
+            scaffold(|round| Point::new(14.0 * round.x, 9.0 * round.y), &[[-6.0, 0.5, 2.5], [6.0, -1.0, 2.0]]),
+        ),
+        (
+            "scaffold-3-channels.stl",
+            scaffold(|round| round * 13.0, &[[0.0, 6.5, 2.5], [-5.5, -3.5, 2.0], [6.0, -3.0, 2.2]]),
+        ),
+        (
+            "scaffold-4-channels.stl",
+            scaffold(kidney, &[[-11.0, 2.0, 2.2], [-4.0, -5.0, 2.0], [5.0, -4.5, 2.5], [11.5, 3.0, 1.8]]),
+        ),
+    ];
+    meshes
         .map(|(name, mesh)| (name, mesh.to_stl()))
-        .into()
+        .into_iter()
+        .chain([("scaffold.toml", SCAFFOLD_SETTINGS.into())])
+        .collect()
+}
+
+const SCAFFOLD_SETTINGS: &str = r##"# For the scaffold samples: two materials through a mixer, graded from each channel to the outside.
+[paths]
+strategy = "scaffold"
+
+[scaffold]
+pitch = 1.2
+strand_width = 0.4
+materials = [{ name = "shell", color = "#0072b2" }, { name = "lining", color = "#d55e00" }]
+outside = "shell"
+channels = "lining"
+
+[extruder]
+mixer = true
+"##;
+
+/// A slab 4 mm thick, whose outline has a point for each direction. Each channel is an X, a Y and a radius.
+pub fn scaffold(outline: impl Fn(Point) -> Point, channels: &[[f64; 3]]) -> Mesh {
+    let round = |sides: u32| (0..sides).map(move |side| Point::at_radians(TAU * f64::from(side) / f64::from(sides)));
+    let channel = |&[x, y, radius]: &[f64; 3]| round(64).rev().map(|round| Point::new(x, y) + round * radius).collect();
+    prism(
+        &[round(160).map(outline).collect()].into_iter().chain(channels.iter().map(channel)).collect::<Vec<_>>(),
+        [0.0, 4.0],
+    )
+}
+
+fn kidney(round: Point) -> Point {
+    Point::new(18.0 * round.x, 12.0 * round.y - 7.0 * round.y.max(0.0).powi(8))
+}
+
+/// Loops with the material on their left, between two heights.
+pub fn prism(loops: &[Vec<Point>], [low, high]: [f64; 2]) -> Mesh {
+    let outline: Vec<Vec<_>> =
+        loops.iter().map(|points| points.iter().map(|point| Vec2::new(point.x, point.y)).collect()).collect();
+    let (corners, at) = (loops.concat(), |point: Point, z| [point.x, point.y, z]);
+    let caps = manifold_rust::polygon::triangulate(&outline, -1.0, false).into_iter().flat_map(|ear| {
+        let [a, b, c] = [ear.x, ear.y, ear.z].map(|index| corners[index as usize]);
+        [[a, c, b].map(|point| at(point, low)), [a, b, c].map(|point| at(point, high))]
+    });
+    let sides = loops.iter().flat_map(|points| edges(points));
+    Mesh::weld(caps.chain(
+        sides.flat_map(|(a, b)| [[at(a, low), at(b, low), at(b, high)], [at(a, low), at(b, high), at(a, high)]]),
+    ))
 }
 
 /// A box between two opposite corners.

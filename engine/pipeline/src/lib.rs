@@ -28,7 +28,7 @@ pub use stored::{Corrupt, Stored};
 /// Differs whenever the engine's source does.
 pub const ENGINE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("OSTEON_SOURCE_HASH"));
 
-/// Generated inputs, each with its file's name. They all succeed with the default settings.
+/// Generated inputs and settings, each with its file's name. The inputs all succeed with the default settings.
 pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
     [osteon_model::samples::examples(), vec![("knuckle-labels.nrrd", osteon_scan::phantom::example())]].concat()
 }

@@ -28,6 +28,7 @@ impl Tally {
     ) -> Result<Self, BadInput> {
         let machine = Machine::new(settings);
         let footprint = occupied(model, settings);
+        verdict::require_reach(&footprint, settings)?;
         let start_code = osteon_gcode::start_code(settings, &footprint);
         let start = machine.run_script(&start_code, Position::default());
         let mut report = BuildReport {
@@ -41,14 +42,17 @@ impl Tally {
             layers: Vec::new(),
             footprint,
             drawings: Vec::new(),
+            pitch: stack.pitch,
+            pores: Default::default(),
         };
         // Probing or a macro may leave the nozzle anywhere. Starting a micron off makes the first hop name every axis.
         let is_known = settings.gcode.start == Template::BuiltIn;
-        let unknown = Position { spot: start.end.spot - Spot { x: 1, y: 1 }, z: start.end.z - 1 };
+        let unknown = Position { spot: start.end.spot - Spot { x: 1, y: 1 }, z: start.end.z - 1, ..start.end };
         let (mut at, mut places) = (if is_known { start.end } else { unknown }, Vec::with_capacity(layers.len()));
         for (index, figures) in (0..).zip(layers) {
             report.errors += figures.errors;
             report.contours += figures.contours;
+            report.pores += &figures.pores;
             let Some((first, last)) = figures.ends else {
                 places.push(None);
                 continue;
@@ -56,7 +60,8 @@ impl Tally {
             let (layer, ordinal, seconds_done) = (stack.layer(index), report.layers.len(), report.totals.seconds());
             places.push(Some(LayerText { layer, ordinal, from: at, seconds_done, seconds_left: 0.0 }));
             let mut moves = Vec::new();
-            machine.hop(at, Position { spot: first, z: layer.top as i32 }, |step| moves.push(step));
+            machine
+                .hop(at, Position { spot: first, z: layer.top as i32, mix: figures.mixes[0] }, |step| moves.push(step));
             let mut totals = machine.totals(&moves);
             // The way to the first bead interrupts nothing.
             totals = if ordinal == 0 { Totals { travel_mm: 0.0, ..totals } } else { Totals { stops: 1, ..totals } };
@@ -66,7 +71,7 @@ impl Tally {
             report.layers.push(LayerRow { layer, seconds, formula_seconds, errors, slopes, text, from });
             report.totals += &totals;
             report.formula_seconds += formula_seconds;
-            at = Position { spot: last, z: layer.top as i32 };
+            at = Position { spot: last, z: layer.top as i32, mix: figures.mixes[1] };
         }
         let end_code = osteon_gcode::end_code(settings, at);
         let end = machine.run_script(&end_code, at);

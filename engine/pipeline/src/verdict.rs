@@ -1,9 +1,10 @@
 //! Decides whether a planned build is the model's shape. One that is not must fail, however printable it is.
 
+use osteon_geometry::Bounds;
 use osteon_model::{BadInput, Warning};
 use osteon_planner::{LayerFigures, Stack};
 use osteon_report::BuildReport;
-use osteon_settings::{Firmware, Offset};
+use osteon_settings::{Firmware, Offset, Settings, Strategy};
 use osteon_toolpath::Role;
 
 /// A build fails if more of the model's volume than this is too thin to print.
@@ -12,6 +13,8 @@ const MOST_TOO_THIN: f64 = 0.1;
 const LEAST_TOO_THIN: f64 = 4.0;
 const FAILING_ACCURACY: f64 = 50.0;
 const POOR_ACCURACY: f64 = 90.0;
+/// In points.
+const POROSITY_TOLERANCE: f64 = 2.0;
 
 const ADVICE: &str = "use a finer nozzle or thinner layers, or raise model.scale";
 
@@ -94,6 +97,12 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
         let message = format!("the accuracy is {accuracy:.3}%, just short of layers.target_accuracy");
         warnings.push(Warning::new("target_missed", message));
     }
+    let (porosity, wanted) = (report.porosity_percent(), settings.scaffold.porosity_percent);
+    if settings.paths.strategy == Strategy::Scaffold && wanted > 0.0 && (porosity - wanted).abs() > POROSITY_TOLERANCE {
+        let message =
+            format!("the porosity is {porosity:.1}% and not {wanted}%; the model is too small for that to be met");
+        warnings.push(Warning::new("porosity_missed", message));
+    }
     if layers[0].ends.is_none() {
         let message =
             "the first layer is empty, so the print starts above the bed; turn on support or change model.orientation";
@@ -104,4 +113,21 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
         warnings.push(Warning::new("arcs_need_configuration", message));
     }
     Ok(warnings)
+}
+
+/// A head that is off to one side reaches less of the bed.
+pub(crate) fn require_reach(footprint: &Bounds, settings: &Settings) -> Result<(), BadInput> {
+    let [width, depth, _] = settings.printer.build_volume;
+    let falls_short = |[x, y]: &[f64; 2]| {
+        let is_outside =
+            |offset: f64, low: f64, high: f64, bed: f64| low.max(0.0) < offset || high.min(bed) - offset > bed;
+        is_outside(*x, footprint.low.x, footprint.high.x, width)
+            || is_outside(*y, footprint.low.y, footprint.high.y, depth)
+    };
+    settings.extruder.offsets.iter().take(settings.head_count()).position(falls_short).map_or(Ok(()), |head| {
+        let message = format!(
+            "head {head} cannot reach all of the model from within printer.build_volume; check extruder.offsets"
+        );
+        Err(BadInput::new("too_big", message))
+    })
 }

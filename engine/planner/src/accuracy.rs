@@ -3,7 +3,7 @@
 //! A bead is a rectangle as tall as its layer, with round joints. The model is cut at four heights in the layer.
 
 use osteon_geometry::{Grating, Point, Region, Rows};
-use osteon_toolpath::{Arc, Step, Toolpath, arc_segments};
+use osteon_toolpath::{Arc, Mix, Spot, Step, Toolpath, arc_segments};
 use serde::{Deserialize, Serialize};
 
 use crate::range::Site;
@@ -110,6 +110,8 @@ fn grating(site: &Site) -> Grating {
 fn beads(site: &Site, toolpath: &Toolpath, grating: &Grating) -> (Rows<Span>, f64) {
     let mut scan = BeadScan { grating, spans: Vec::new(), laid: 0.0, joint: None };
     let (mut at, mut is_part, mut speed) = (toolpath.start, false, 0.0);
+    let mut offset = Spot::nearest(Mix::default().offset(site.settings));
+    at = at + offset;
     for &step in &toolpath.steps {
         match step {
             Step::Line { by, width } if is_part => scan.add(at.to_mm(), (at + by).to_mm(), width),
@@ -123,6 +125,10 @@ fn beads(site: &Site, toolpath: &Toolpath, grating: &Grating) -> (Rows<Span>, f6
             }
             Step::Role(role) => is_part = role.is_part(),
             Step::Feed(feed) => speed = f64::from(feed) / 60.0,
+            Step::Mix(mix) => {
+                let next = Spot::nearest(mix.offset(site.settings));
+                at = at + next - std::mem::replace(&mut offset, next);
+            }
             _ => scan.joint = None,
         }
         at = at + step.displacement();

@@ -1,8 +1,8 @@
 //! One layer, from its outline to a timed and measured toolpath.
 
 use osteon_geometry::{Contour, ContourType, FittedRegion, Point, Region};
-use osteon_settings::Order;
-use osteon_toolpath::{Role, Spot, Toolpath, Totals};
+use osteon_settings::{Order, Strategy};
+use osteon_toolpath::{Mix, Role, Spot, Toolpath, Totals};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -10,6 +10,7 @@ use crate::{
     island::Island,
     range::{SECTION_SHARE, Site},
     route::{self, Shape, Tracer},
+    scaffold::{self, Pores},
     stroke::Stroke,
     support,
 };
@@ -24,6 +25,8 @@ pub struct LayerPlan {
 pub struct LayerFigures {
     /// Where the first bead starts and the last one ends. `None` if the layer lays nothing.
     pub ends: Option<(Spot, Spot)>,
+    /// What those two beads are made of.
+    pub mixes: [Mix; 2],
     /// Without the move from the layer before.
     pub totals: Totals,
     pub formula_seconds: f64,
@@ -34,6 +37,7 @@ pub struct LayerFigures {
     /// Of the zigzags, in degrees.
     pub slopes: Vec<f64>,
     pub contours: ContourCounts,
+    pub pores: Pores,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,18 +48,52 @@ pub struct ContourCounts {
     pub unfitted: u64,
 }
 
+/// What a strategy has made of the part.
+#[derive(Default)]
+pub(crate) struct Part {
+    /// Left open on purpose.
+    pub(crate) sparse: Region,
+    pub(crate) too_thin_mm2: f64,
+    pub(crate) slopes: Vec<f64>,
+    pub(crate) contours: ContourCounts,
+    pub(crate) pores: Pores,
+}
+
 pub(crate) fn plan(site: &Site) -> LayerPlan {
+    let layer = site.stack.layer(site.index);
+    let mut tracer = Tracer::new(site.settings, layer, site.index == 0);
+    let part = if site.settings.paths.strategy == Strategy::Scaffold {
+        tracer.mix = Some(scaffold::outside(site.settings));
+        lay_brim_and_support(&mut tracer, site.outline(), site);
+        scaffold::lay(&mut tracer, site)
+    } else {
+        lay_walls_and_fill(&mut tracer, site)
+    };
+    let (toolpath, totals, formula_seconds) = tracer.finish();
+    let mut errors = accuracy::measure(site, &toolpath, &part.sparse);
+    errors.too_thin += part.too_thin_mm2 * layer.height_mm();
+    let figures = LayerFigures {
+        ends: (!toolpath.steps.is_empty()).then(|| (toolpath.start, toolpath.end())),
+        mixes: toolpath.mixes(),
+        errors,
+        outline_mm2: site.outline().area(),
+        perimeter_mm: site.outline().perimeter(),
+        totals,
+        formula_seconds,
+        slopes: part.slopes,
+        contours: part.contours,
+        pores: part.pores,
+    };
+    LayerPlan { toolpath, figures }
+}
+
+fn lay_walls_and_fill(tracer: &mut Tracer, site: &Site) -> Part {
     let settings = site.settings;
     let fitted = FittedRegion::new(site.outline(), (1.0 - SECTION_SHARE) * settings.paths.fit_tolerance);
     let count = |kind| fitted.contours.iter().filter(|c| c.as_ref().map(Contour::contour_type) == kind).count() as u64;
     let (convex, unfitted) = (count(Some(ContourType::Convex)), count(None));
     let contours = ContourCounts { convex, concave: fitted.contours.len() as u64 - convex - unfitted, unfitted };
-
-    let layer = site.stack.layer(site.index);
-    let mut tracer = Tracer::new(settings, layer, site.index == 0);
-    let brim_width = if site.index == 0 { site.stack.brim_width } else { 0.0 };
-    route::lay_beside_part(&mut tracer, brim(&fitted.region, brim_width, site), &fitted.region);
-    route::lay_beside_part(&mut tracer, support::strokes(site, brim_width), site.rough(site.index));
+    lay_brim_and_support(tracer, &fitted.region, site);
 
     let islands: Vec<Island> = fitted.into_islands().into_iter().map(|island| Island::plan(island, site)).collect();
     let shapes: Vec<Shape> = islands.iter().map(|island| Shape::Loop(&island.outline.loops[0])).collect();
@@ -65,28 +103,20 @@ pub(crate) fn plan(site: &Site) -> LayerPlan {
         visits.reverse();
     }
     for visit in visits {
-        route::lay_island(&mut tracer, &islands[visit.index]);
+        route::lay_island(tracer, &islands[visit.index]);
     }
-    let (toolpath, totals, formula_seconds) = tracer.finish();
-
     let mut slopes: Vec<f64> = islands.iter().flat_map(|island| island.interior.slopes.iter().copied()).collect();
     slopes.sort_by(f64::total_cmp);
     slopes.dedup();
-    let too_narrow = islands.iter().map(|island| island.too_thin_mm2).sum::<f64>() * layer.height_mm();
-    let sparse: Region = islands.into_iter().map(|island| island.interior.sparse).collect();
-    let mut errors = accuracy::measure(site, &toolpath, &sparse);
-    errors.too_thin += too_narrow;
-    let figures = LayerFigures {
-        ends: (!toolpath.steps.is_empty()).then(|| (toolpath.start, toolpath.end())),
-        errors,
-        outline_mm2: site.outline().area(),
-        perimeter_mm: site.outline().perimeter(),
-        totals,
-        formula_seconds,
-        slopes,
-        contours,
-    };
-    LayerPlan { toolpath, figures }
+    let too_thin_mm2 = islands.iter().map(|island| island.too_thin_mm2).sum();
+    let sparse = islands.into_iter().map(|island| island.interior.sparse).collect();
+    Part { sparse, too_thin_mm2, slopes, contours, pores: Pores::default() }
+}
+
+fn lay_brim_and_support(tracer: &mut Tracer, outline: &Region, site: &Site) {
+    let brim_width = if site.index == 0 { site.stack.brim_width } else { 0.0 };
+    route::lay_beside_part(tracer, brim(outline, brim_width, site), outline);
+    route::lay_beside_part(tracer, support::strokes(site, brim_width), site.rough(site.index));
 }
 
 /// Loops round the outside of the first layer, outermost first. Holes get none, as a brim there is hard to remove.

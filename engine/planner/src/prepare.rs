@@ -6,13 +6,16 @@ use osteon_settings::{Angles, Settings, Strategy, Tolerance};
 use rayon::prelude::*;
 
 use crate::{
-    Band, Stack, fill, heights,
+    Band, Stack, fill, heights, scaffold,
     stack::{LAYERS_PER_BAND, is_sparse, skin_thickness},
     support,
 };
 
 /// Sections that stand for the model when its best slope is chosen.
 const SLOPE_SAMPLES: usize = 12;
+
+/// How many times as long a scaffold's layer takes to plan.
+const SCAFFOLD_EFFORT: f32 = 8.0;
 
 pub fn prepare(model: &Model, settings: &Settings) -> Result<(Stack, Vec<Band>), BadInput> {
     let borders = heights::choose(model, settings)?;
@@ -27,6 +30,13 @@ pub fn prepare(model: &Model, settings: &Settings) -> Result<(Stack, Vec<Band>),
         }
         stack.warnings.extend(supports.warning);
     }
+    if settings.paths.strategy == Strategy::Scaffold {
+        let (stack, bands) = &mut prepared;
+        for channel in scaffold::trace_channels(model, &borders, settings)? {
+            bands[(channel.layer / LAYERS_PER_BAND) as usize].channels.push(channel);
+        }
+        stack.pitch = scaffold::choose_pitch(model, &borders, settings);
+    }
     Ok(prepared)
 }
 
@@ -36,14 +46,22 @@ pub(crate) fn unsupported(model: &Model, settings: &Settings, borders: Vec<u32>)
         borders[..borders.len() - 1].iter().copied().step_by(LAYERS_PER_BAND as usize).collect();
     band_borders.extend(borders.last());
     let solids = model.solid.bands(&band_borders);
-    let milliseconds_per_layer = solids.par_iter().map(milliseconds_per_layer).collect();
+    let effort = if settings.paths.strategy == Strategy::Scaffold { SCAFFOLD_EFFORT } else { 1.0 };
+    let milliseconds_per_layer = solids.par_iter().map(|band| effort * milliseconds_per_layer(band)).collect();
     let slope = model_slope(&solids, &borders, settings);
     let (brim_width, warning) = brim_that_fits(model, settings);
     let top_gap = if settings.support.enabled { settings.support.top_gap } else { 0.0 };
     let reach = skin_thickness(settings).max(top_gap).max(0.001);
-    let stack =
-        Stack { borders, slope, brim_width, reach, milliseconds_per_layer, warnings: warning.into_iter().collect() };
-    (stack, solids.into_iter().map(|solid| Band { solid, pillars: Vec::new() }).collect())
+    let stack = Stack {
+        borders,
+        slope,
+        pitch: settings.scaffold.pitch,
+        brim_width,
+        reach,
+        milliseconds_per_layer,
+        warnings: warning.into_iter().collect(),
+    };
+    (stack, solids.into_iter().map(|solid| Band { solid, pillars: Vec::new(), channels: Vec::new() }).collect())
 }
 
 /// Planning time goes with the size of a section and with the triangles that it cuts.
@@ -54,7 +72,7 @@ fn milliseconds_per_layer(band: &Solid) -> f32 {
 
 fn model_slope(bands: &[Solid], borders: &[u32], settings: &Settings) -> f64 {
     let is_used = match settings.paths.angles {
-        Angles::Crossed => settings.paths.strategy != Strategy::Contour,
+        Angles::Crossed => matches!(settings.paths.strategy, Strategy::Hybrid | Strategy::Zigzag),
         Angles::Best => is_sparse(settings),
         Angles::Cycle(_) => false,
     };

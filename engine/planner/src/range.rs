@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use crate::{
     Band, LayerPlan, Stack, layer,
+    scaffold::Channel,
     stack::{LAYERS_PER_BAND, skin_thickness},
     support::Pillar,
 };
@@ -25,6 +26,8 @@ pub(crate) struct Site<'a> {
     pub(crate) index: u32,
     pub(crate) slab: &'a Slab<'a>,
     pub(crate) pillars: &'a [Pillar],
+    /// Of its whole band.
+    pub(crate) channels: &'a [Channel],
     outlines: &'a [Outline],
     first_outline: u32,
 }
@@ -58,13 +61,14 @@ pub fn plan_layers<'a, T: Send>(
     let outlines: Vec<Outline> = slabs.par_iter().map(outline).collect();
     let plan = |index: u32| {
         let (slab, band) = (&slabs[(index - halo.start) as usize], (index / LAYERS_PER_BAND) as usize);
-        let pillars = &bands[band - band_indices.start].pillars;
+        let Band { pillars, channels, .. } = &bands[band - band_indices.start];
         finish(layer::plan(&Site {
             settings,
             stack,
             index,
             slab,
             pillars,
+            channels,
             outlines: &outlines,
             first_outline: halo.start,
         }))

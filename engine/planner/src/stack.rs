@@ -7,7 +7,7 @@ use osteon_settings::{Settings, Strategy};
 use osteon_toolpath::Layer;
 use serde::{Deserialize, Serialize};
 
-use crate::support::Pillar;
+use crate::{scaffold::Channel, support::Pillar};
 
 pub(crate) const LAYERS_PER_BAND: u32 = 32;
 /// A range is halved while it costs more than this, which is far more than a lease does.
@@ -20,6 +20,8 @@ pub struct Stack {
     pub(crate) borders: Vec<u32>,
     /// The model's best zigzag slope in degrees, where the settings use it.
     pub(crate) slope: f64,
+    /// A scaffold's pitch, as it was set or as its porosity needs.
+    pub pitch: f64,
     /// As much of the brim as fits the bed.
     pub(crate) brim_width: f64,
     /// How far above and below a layer its plan looks, in mm.
@@ -34,6 +36,7 @@ pub struct Stack {
 pub struct Band {
     pub(crate) solid: Solid,
     pub(crate) pillars: Vec<Pillar>,
+    pub(crate) channels: Vec<Channel>,
 }
 
 impl Stack {
@@ -78,7 +81,7 @@ impl Stack {
     pub fn inputs_for(&self, layers: Range<u32>) -> impl Serialize + '_ {
         let halo = self.halo(layers.clone());
         let brim_width = if layers.start == 0 { self.brim_width } else { 0.0 };
-        (layers, halo.start, &self.borders[halo.start as usize..=halo.end as usize], self.slope, brim_width)
+        (layers, halo.start, &self.borders[halo.start as usize..=halo.end as usize], self.slope, self.pitch, brim_width)
     }
 
     /// The layers, with the neighbours that their plans look at.

@@ -3,8 +3,8 @@ use std::ops::Range;
 use osteon_gcode::LayerDrawing;
 use osteon_geometry::Bounds;
 use osteon_model::{ModelFacts, Warning};
-use osteon_planner::{ContourCounts, Errors};
-use osteon_settings::Settings;
+use osteon_planner::{ContourCounts, Errors, Pores};
+use osteon_settings::{Material, Settings, Strategy};
 use osteon_toolpath::{Layer, Role, Spot, Totals};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
@@ -25,6 +25,9 @@ pub struct BuildReport {
     pub layers: Vec<LayerRow>,
     /// Round everything that is printed, but for the start and end code.
     pub footprint: Bounds,
+    /// Of a scaffold.
+    pub pitch: f64,
+    pub pores: Pores,
     /// A few layers, each with its place in `layers`.
     pub drawings: Vec<(usize, LayerDrawing)>,
 }
@@ -71,6 +74,37 @@ impl BuildReport {
         self.volume(|_| true) * self.settings.material.density / 1000.0
     }
 
+    /// The share of the model that no strand fills.
+    pub fn porosity_percent(&self) -> f64 {
+        100.0 * (1.0 - (self.volume(Role::is_part) - self.errors.overfill) / self.model.volume_mm3)
+    }
+
+    /// In mm³, of a scaffold's strands.
+    pub(crate) fn materials(&self) -> impl Iterator<Item = (&Material, f64)> {
+        self.settings
+            .materials()
+            .iter()
+            .zip(self.totals.filament_by_material.map(|mm| mm * self.settings.filament_area()))
+    }
+
+    pub(crate) fn is_scaffold(&self) -> bool {
+        self.settings.paths.strategy == Strategy::Scaffold
+    }
+
+    fn scaffold_json(&self) -> Value {
+        let material =
+            |(material, mm3): (&Material, f64)| json!({ "name": material.name, "volume_mm3": rounded(mm3, 3) });
+        let [p10, median, p90] = [0.1, 0.5, 0.9].map(|share| self.pores.size_above(share));
+        json!({
+            "porosity_percent": rounded(self.porosity_percent(), 2),
+            "pitch_mm": self.pitch,
+            "pore_size_mm": { "p10": p10, "median": median, "p90": p90, "largest": rounded(self.pores.largest, 2) },
+            "stops": self.totals.stops,
+            "overfill_mm3": rounded(self.errors.overfill, 3),
+            "materials": self.materials().map(material).collect::<Vec<_>>(),
+        })
+    }
+
     /// In mm³, of the roles chosen.
     pub(crate) fn volume(&self, is_counted: impl Fn(Role) -> bool) -> f64 {
         self.totals.filament(is_counted) * self.settings.filament_area()
@@ -108,6 +142,7 @@ impl BuildReport {
             "travel_mm": rounded(self.totals.travel_mm, 2),
             "stops": self.totals.stops,
             "contours": { "type_1": self.contours.convex, "type_2": self.contours.concave, "unfitted": self.contours.unfitted },
+            "scaffold": self.is_scaffold().then(|| self.scaffold_json()),
             "transform": self.model.transform,
             "settings": self.settings,
         });

@@ -47,8 +47,13 @@ impl<'a> ModelSweep<'a> {
         let describe = |row: usize| {
             let (point, figures) = (self.rows[row].point(), self.figures(row));
             let codes: Vec<_> = figures.warnings.iter().map(|warning| warning.code.replace('_', " ")).collect();
-            let warnings = if codes.is_empty() { String::new() } else { format!(", with warnings ({})", codes.join(", ")) };
-            format!("{point}: {}% in {}{warnings}", figures.accuracy_percent, osteon_gcode::format_duration(figures.build_seconds))
+            let warnings =
+                if codes.is_empty() { String::new() } else { format!(", with warnings ({})", codes.join(", ")) };
+            format!(
+                "{point}: {}% in {}{warnings}",
+                figures.accuracy_percent,
+                osteon_gcode::format_duration(figures.build_seconds)
+            )
         };
         Some(match (self.choice(), self.unbeaten.last()) {
             (Some(row), _) => format!("The quickest to reach {required}% is {}.", describe(row)),

@@ -1,7 +1,7 @@
 //! The list of settings. The doc comments here are what `osteon settings` prints.
 
 use crate::{
-    Template,
+    Hole, Material, Template,
     choices::*,
     declare::{Key, settings},
     selection::{Keep, Labels, Threshold},
@@ -23,7 +23,7 @@ settings! {
         build_volume: [f64; 3], 1.0..=5000.0 => [220.0, 220.0, 250.0];
         /// The nozzle's bore.
         nozzle_diameter: f64, 0.05..=5.0 => 0.4;
-        /// The filament's diameter.
+        /// The filament's diameter, or a syringe's bore.
         filament_diameter: f64, 0.1..=50.0 => 1.75;
         /// In mm/s², for printing, travel and retraction.
         acceleration: f64, 1.0..=100000.0 => 1500.0;
@@ -110,6 +110,7 @@ settings! {
     }
     paths: PathSettings {
         /// "hybrid" is contours round a zigzag. "contour" and "zigzag" fill the whole section with one of them, solid.
+        /// "scaffold" is porous strands, as the [scaffold] group describes.
         strategy: Strategy, () => (Strategy::Hybrid);
         /// Walls round each outline, in the hybrid strategy.
         contours: u32, 1..=100 => 2;
@@ -134,6 +135,65 @@ settings! {
         order: Order, () => (Order::Optimised);
         /// A flat rim round the first layer, which holds the part to the bed.
         brim_width: f64, 0.0..=50.0 => 3.0;
+    }
+    scaffold: ScaffoldSettings {
+        /// "continuous" is zigzags out from each channel and spirals round it, in turn. "lay-down" is straight lines at
+        /// `angles`, which lift at every channel.
+        pattern: Pattern, () => (Pattern::Continuous);
+        /// The width of a strand. "auto" is `paths.bead_width`.
+        strand_width: f64, 0.025..=10.0 => [|s| s.paths.bead_width];
+        /// The distance between the middles of neighbouring strands. "auto" is three strands.
+        pitch: f64, 0.025..=50.0 => [|s| to_micron(3.0 * s.scaffold.strand_width)];
+        /// Use the pitch that leaves this much of the model open, whatever `pitch` says. 0 is off.
+        porosity_percent: f64, 0.0..=95.0 => 0.0;
+        /// The slopes of straight lines, layer by layer: in the lay-down, and in sections with no channel.
+        angles: Vec<f64>, -360.0..=360.0 => (vec![0.0, 90.0]);
+        /// How far a spiral is along the lines from its channel, at evenly spaced stages of its turns. [0, 0.3, 1] has
+        /// the inner half of the turns in the inner 30%.
+        spiral: Vec<f64>, 0.0..=1.0 => (vec![0.0, 1.0]);
+        /// The materials, in the order of the heads or of the mixer's inputs.
+        materials: Vec<Material>, () => (vec![Material::first()]);
+        /// The material at the outline, and of sections with no channel. "auto" is the first.
+        outside: String, () => [|s| s.scaffold.materials[0].name.clone()];
+        /// The material at channels that `holes` does not name. "auto" is the second, if there is one.
+        channels: String, () => [|s| s.scaffold.materials[1.min(s.scaffold.materials.len() - 1)].name.clone()];
+        /// Channels with a material of their own, each by a point in it or near it, in the input's coordinates.
+        holes: Vec<Hole>, -100000.0..=100000.0 => (Vec::new());
+        /// "smooth" blends the materials, which needs a mixer. "stepped" lays whichever there would be most of.
+        gradient: Gradient, () => (Gradient::Smooth);
+        /// How many equal steps a smooth gradient takes from one material to another.
+        mix_steps: u32, 1..=100 => 20;
+        /// How much a line from a channel prefers ends whose normals agree.
+        normal_weight: u32, 0..=10 => 1;
+        /// How much it prefers to be short.
+        distance_weight: u32, 1..=10 => 4;
+        /// Join lines that meet between two channels.
+        matching: bool, () => true;
+        /// How far apart two lines may end and still be joined, in pitches.
+        match_distance: f64, 0.1..=2.0 => 0.75;
+        /// Spread lines that crowd together.
+        relaxation: bool, () => true;
+    }
+    extruder: ExtruderSettings {
+        /// A "motor" feeds filament or drives a plunger. A "pneumatic" head has a valve, and its pressure must give a
+        /// strand of the right size at `speed.max`.
+        drive: Drive, () => (Drive::Motor);
+        /// The materials share one nozzle. Otherwise each has a head of its own.
+        mixer: bool, () => false;
+        /// The letter that feeds each material. With E alone, the firmware chooses the motor.
+        axes: Vec<char>, () => (vec!['E']);
+        /// Where each head is when the machine is at (0, 0). Leave it empty if the firmware knows.
+        offsets: Vec<[f64; 2]>, -1000.0..=1000.0 => (Vec::new());
+        /// Changes to the head {tool}, counted from 0. "auto" is T{tool}, or nothing if each has a letter of its own.
+        change: Template, () => (Template::BuiltIn);
+        /// How long that takes, for the time estimate.
+        change_seconds: f64, 0.0..=600.0 => 2.0;
+        /// Opens the valve of the pneumatic head {tool}.
+        open: Template, () => (Template::BuiltIn);
+        /// Shuts it.
+        close: Template, () => (Template::BuiltIn);
+        /// The wait after a valve opens, for the flow to start.
+        dwell: f64, 0.0..=60.0 => 0.1;
     }
     speed: SpeedSettings {
         /// "adaptive" slows a contour where it bends. "uniform" is `max` everywhere.

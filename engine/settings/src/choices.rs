@@ -53,7 +53,10 @@ choice!(Units {
     Inches = "inch",
     Microns = "micron",
 });
-choice!(Strategy { Hybrid = "hybrid", Contour = "contour", Zigzag = "zigzag" });
+choice!(Strategy { Hybrid = "hybrid", Contour = "contour", Zigzag = "zigzag", Scaffold = "scaffold" });
+choice!(Pattern { Continuous = "continuous", LayDown = "lay-down" });
+choice!(Gradient { Smooth = "smooth", Stepped = "stepped" });
+choice!(Drive { Motor = "motor", Pneumatic = "pneumatic" });
 choice!(Offset { Exact = "exact", ControlPoint = "control-point" });
 choice!(Order { Optimised = "optimised", Nearest = "nearest", None = "none" });
 choice!(SpeedMode { Adaptive = "adaptive", Uniform = "uniform" });
@@ -63,8 +66,10 @@ choice!(PrinterProfile {
     PrusaMk3s = "prusa-mk3s",
     Voron350 = "voron-350",
     Duet300 = "duet-300",
+    Syringe = "syringe",
+    Pneumatic = "pneumatic",
 });
-choice!(MaterialProfile { Pla = "pla", Petg = "petg", Abs = "abs", Tpu = "tpu" });
+choice!(MaterialProfile { Pla = "pla", Petg = "petg", Abs = "abs", Tpu = "tpu", Bioink = "bioink" });
 
 /// The slopes of zigzag lines, in degrees from the X axis.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use toml::{Table, Value};
 
 use crate::{
-    Settings, SettingsError,
+    Settings, SettingsError, Strategy,
     declare::{Key, is_auto},
-    profiles, prusaslicer, rules, value,
+    profiles, prusaslicer, rules, scaffold_rules, value,
 };
 
 /// Settings that were given, each valid on its own. A later value for a key replaces an earlier one.
@@ -66,12 +66,19 @@ impl Overrides {
     /// Puts these values over the chosen profiles and the defaults, and checks them against each other.
     pub fn resolve(&self) -> Result<Settings, SettingsError> {
         let chosen = Settings::build(|key| self.by_dotted_key.get(key));
-        let profile = Self::from_toml(&profiles::defaults(chosen.printer.profile, chosen.material.profile))?;
-        let settings = Settings::build(|key| {
+        let mut profile = Self::default();
+        for text in profiles::defaults(&chosen) {
+            profile.merge(&Self::from_toml(text)?);
+        }
+        let mut settings = Settings::build(|key| {
             let given = self.by_dotted_key.get(key).filter(|value| !is_auto(value));
             given.or_else(|| profile.by_dotted_key.get(key))
         });
+        if settings.paths.strategy == Strategy::Scaffold {
+            settings.paths.bead_width = settings.scaffold.strand_width;
+        }
         rules::check(&settings)?;
+        scaffold_rules::check(&settings)?;
         Ok(settings)
     }
 

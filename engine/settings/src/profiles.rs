@@ -1,10 +1,37 @@
 //! Built-in printers and materials: cautious starting points, as TOML.
 
-use crate::{MaterialProfile, PrinterProfile};
+use crate::{MaterialProfile, PrinterProfile, Settings, Strategy};
 
-pub(crate) fn defaults(printer: PrinterProfile, material: MaterialProfile) -> String {
-    let printer = match printer {
-        PrinterProfile::Generic => "",
+const COLD: &str = "material = { nozzle_temperature = 0, bed_temperature = 0, fan_percent = 0, density = 1.0 }";
+
+/// What the printer, the material and the strategy that have been chosen change, later ones winning.
+pub(crate) fn defaults(chosen: &Settings) -> [&'static str; 5] {
+    let is_bioprinter = matches!(chosen.printer.profile, PrinterProfile::Syringe | PrinterProfile::Pneumatic);
+    // A 3 ml syringe, and speeds that a gel can follow.
+    let bioprinter = "printer.build_volume = [120, 90, 60]
+                      printer.filament_diameter = 8.66
+                      printer.acceleration = 300
+                      printer.retraction_length = 0
+                      printer.lift_height = 1
+                      speed = { max = 8, travel = 30, z = 5, mode = 'uniform' }
+                      layers.min_seconds = 0
+                      paths.brim_width = 0
+                      support.enabled = false";
+    let scaffold = "paths.brim_width = 0\nspeed.mode = 'uniform'";
+    let only_if = |is_so, text| if is_so { text } else { "" };
+    [
+        only_if(is_bioprinter, bioprinter),
+        only_if(is_bioprinter, COLD),
+        printer(chosen.printer.profile),
+        material(chosen.material.profile),
+        only_if(chosen.paths.strategy == Strategy::Scaffold, scaffold),
+    ]
+}
+
+fn printer(profile: PrinterProfile) -> &'static str {
+    match profile {
+        PrinterProfile::Pneumatic => "extruder.drive = 'pneumatic'",
+        PrinterProfile::Generic | PrinterProfile::Syringe => "",
         PrinterProfile::Ender3 => {
             "printer.acceleration = 500
              printer.z_acceleration = 100
@@ -40,18 +67,21 @@ pub(crate) fn defaults(printer: PrinterProfile, material: MaterialProfile) -> St
                speed.max = 80
                speed.travel = 200"#
         }
-    };
-    let material = match material {
-        MaterialProfile::Pla => return printer.into(),
+    }
+}
+
+fn material(profile: MaterialProfile) -> &'static str {
+    match profile {
+        MaterialProfile::Pla => "",
+        MaterialProfile::Bioink => COLD,
         MaterialProfile::Petg => {
-            "{ nozzle_temperature = 240, bed_temperature = 80, fan_percent = 40, max_flow = 8, density = 1.27 }"
+            "material = { nozzle_temperature = 240, bed_temperature = 80, fan_percent = 40, max_flow = 8, density = 1.27 }"
         }
         MaterialProfile::Abs => {
-            "{ nozzle_temperature = 250, bed_temperature = 100, fan_percent = 15, max_flow = 11, density = 1.04 }"
+            "material = { nozzle_temperature = 250, bed_temperature = 100, fan_percent = 15, max_flow = 11, density = 1.04 }"
         }
         MaterialProfile::Tpu => {
-            "{ nozzle_temperature = 230, bed_temperature = 50, fan_percent = 50, max_flow = 2.5, density = 1.21 }"
+            "material = { nozzle_temperature = 230, bed_temperature = 50, fan_percent = 50, max_flow = 2.5, density = 1.21 }"
         }
-    };
-    format!("{printer}\nmaterial = {material}")
+    }
 }

@@ -1,11 +1,14 @@
 //! Limits that one setting puts on another.
 
-use crate::{Settings, SettingsError};
+use crate::{Settings, SettingsError, Strategy};
 
 pub(crate) fn check(settings: &Settings) -> Result<(), SettingsError> {
-    let Settings { printer, layers, paths, speed, support, gcode, .. } = settings;
+    let Settings { printer, layers, paths, speed, support, gcode, extruder, .. } = settings;
     let nozzle = ("printer.nozzle_diameter", printer.nozzle_diameter);
-    let bead = ("paths.bead_width", paths.bead_width);
+    let bead = (
+        if paths.strategy == Strategy::Scaffold { "scaffold.strand_width" } else { "paths.bead_width" },
+        paths.bead_width,
+    );
     at_most(("layers.height", layers.height), nozzle)?;
     at_most(("layers.first_height", layers.first_height), nozzle)?;
     if layers.adaptive || layers.target_accuracy > 0.0 {
@@ -26,8 +29,16 @@ pub(crate) fn check(settings: &Settings) -> Result<(), SettingsError> {
         let message = "material.nozzle_temperature and material.first_layer_temperature must both be 0, or neither";
         return Err(SettingsError(message.into()));
     }
-    gcode.start.try_expand(settings).map_err(|error| error.within("gcode.start"))?;
-    gcode.end.try_expand(settings).map_err(|error| error.within("gcode.end"))?;
+    let templates = [
+        ("gcode.start", &gcode.start, None),
+        ("gcode.end", &gcode.end, None),
+        ("extruder.change", &extruder.change, Some(0)),
+        ("extruder.open", &extruder.open, Some(0)),
+        ("extruder.close", &extruder.close, Some(0)),
+    ];
+    for (key, template, tool) in templates {
+        template.try_expand(settings, tool).map_err(|error| error.within(key))?;
+    }
     Ok(())
 }
 

@@ -1,4 +1,4 @@
-//! Start and end G-code, with settings filled in.
+//! G-code of the user's own, with settings filled in.
 
 use toml::Value;
 
@@ -18,12 +18,16 @@ pub enum Template {
 impl Template {
     /// The user's text with each `{group.key}` replaced by its value, or `None` for the built-in code.
     pub fn expand(&self, settings: &Settings) -> Option<String> {
-        self.try_expand(settings).expect("resolving the settings checked their templates")
+        self.try_expand(settings, None).expect("resolving the settings checked their templates")
     }
 
-    pub(crate) fn try_expand(&self, settings: &Settings) -> Result<Option<String>, SettingsError> {
+    /// The same, with `{tool}` replaced too. `{a|b}` is `a` for the first tool, `b` for the second, and so on.
+    pub fn expand_for(&self, settings: &Settings, tool: usize) -> Option<String> {
+        self.try_expand(settings, Some(tool)).expect("resolving the settings checked their templates")
+    }
+
+    pub(crate) fn try_expand(&self, settings: &Settings, tool: Option<usize>) -> Result<Option<String>, SettingsError> {
         let Self::Custom(template) = self else { return Ok(None) };
-        let values = settings.to_table();
         let (mut text, mut rest) = (String::new(), template.as_str());
         while let Some((before, after)) = rest.split_once('{') {
             text += before;
@@ -34,15 +38,29 @@ impl Template {
             }
             let (name, after) =
                 after.split_once('}').ok_or_else(|| SettingsError("a { is not closed; write {{ for a brace".into()))?;
-            let key = Key::find(name)?;
-            if matches!((key.group, key.name), ("gcode", "start" | "end")) {
-                return Err(SettingsError("a template cannot hold another template".into()));
-            }
-            text += &to_flag(&values[key.group][key.name]);
+            text += &match (tool, name.split('|').collect::<Vec<_>>()) {
+                (Some(tool), _) if name.trim() == "tool" => tool.to_string(),
+                (Some(_), each) if each.len() > 1 && each.len() < settings.head_count() => {
+                    return Err(SettingsError(format!(
+                        "{{{name}}} needs a choice for each of the {} heads",
+                        settings.head_count()
+                    )));
+                }
+                (Some(tool), each) if each.len() > 1 => each[tool].trim().to_owned(),
+                _ => value_of(name, settings)?,
+            };
             rest = after;
         }
         Ok(Some(text + rest))
     }
+}
+
+fn value_of(name: &str, settings: &Settings) -> Result<String, SettingsError> {
+    let key = Key::find(name)?;
+    if (key.accepts)() == Template::accepts(&()) {
+        return Err(SettingsError("a template cannot hold another template".into()));
+    }
+    Ok(to_flag(&settings.to_table()[key.group][key.name]))
 }
 
 impl Setting for Template {

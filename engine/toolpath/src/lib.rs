@@ -4,12 +4,14 @@
 //! moves, so a report is always about the G-code that was written.
 
 mod machine;
+mod mix;
 mod motion;
 mod path;
 mod script;
 mod totals;
 
 pub use machine::{Arc, Machine, Move, Position, Purpose};
+pub use mix::Mix;
 pub use motion::arc_segments;
 pub use path::{Layer, Role, Spot, Step, Toolpath};
 pub use script::Script;

@@ -3,9 +3,9 @@
 use std::f64::consts::TAU;
 
 use osteon_geometry::{Point, round};
-use osteon_settings::Settings;
+use osteon_settings::{Drive, Settings, Strategy};
 
-use crate::{Layer, Role, Spot, Step, Toolpath, Totals, motion};
+use crate::{Layer, Mix, Role, Spot, Step, Toolpath, Totals, motion};
 
 /// E is written with five decimals.
 pub(crate) const FILAMENT_UNITS_PER_MM: f64 = 1e5;
@@ -15,6 +15,7 @@ pub(crate) const FILAMENT_UNITS_PER_MM: f64 = 1e5;
 pub struct Position {
     pub spot: Spot,
     pub z: i32,
+    pub mix: Mix,
 }
 
 /// One line of G-code.
@@ -54,8 +55,11 @@ pub struct Machine<'a> {
 impl<'a> Machine<'a> {
     pub fn new(settings: &'a Settings) -> Self {
         let printer = &settings.printer;
-        let retraction = round(printer.retraction_length * FILAMENT_UNITS_PER_MM);
-        let lift = if retraction > 0 { round(printer.lift_height * 1000.0) as i32 } else { 0 };
+        let has_motor = settings.extruder.drive == Drive::Motor;
+        let retraction = if has_motor { round(printer.retraction_length * FILAMENT_UNITS_PER_MM) } else { 0 };
+        // A nozzle that is dragged over a scaffold tears its strands.
+        let lifts = retraction > 0 || settings.paths.strategy == Strategy::Scaffold;
+        let lift = if lifts { round(printer.lift_height * 1000.0) as i32 } else { 0 };
         Self { settings, retraction, lift, ceiling: (printer.build_volume[2] * 1000.0) as i32 }
     }
 
@@ -68,10 +72,10 @@ impl<'a> Machine<'a> {
     pub fn follow(&self, toolpath: &Toolpath, layer: Layer, mut visit: impl FnMut(Move)) {
         let filament_per_micron_mm = layer.height_mm() / 1000.0 / self.settings.filament_area() * FILAMENT_UNITS_PER_MM;
         let travel_feed = Self::feed(self.settings.speed.travel);
-        let (mut role, mut feed) = (Role::Custom, travel_feed);
-        let mut from = Position { spot: toolpath.start, z: layer.top as i32 };
+        let (mut role, mut feed, [mut mix, _]) = (Role::Custom, travel_feed, toolpath.mixes());
+        let mut from = Position { spot: toolpath.start, z: layer.top as i32, mix };
         for &step in &toolpath.steps {
-            let moved = |by: Spot| Position { spot: from.spot + by, ..from };
+            let moved = |by: Spot| Position { spot: from.spot + by, z: from.z, mix };
             let (by, arc, width) = match step {
                 Step::Line { by, width } => (by, None, width),
                 Step::Arc { by, centre, is_clockwise, width } => (by, Some(Arc { centre, is_clockwise }), width),
@@ -89,6 +93,10 @@ impl<'a> Machine<'a> {
                     role = next;
                     continue;
                 }
+                Step::Mix(next) => {
+                    mix = next;
+                    continue;
+                }
                 Step::Feed(next) => {
                     feed = next;
                     continue;
@@ -101,7 +109,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Retracts, rises clear of both ends, crosses, comes down and primes again.
+    /// Retracts, rises clear of both ends, changes head if need be, crosses, comes down and primes again.
     pub fn hop(&self, from: Position, to: Position, mut visit: impl FnMut(Move)) {
         let (speed, clear) = (&self.settings.speed, (from.z.max(to.z) + self.lift).min(self.ceiling).max(to.z));
         let (above_start, above_end) = (Position { z: clear, ..from }, Position { z: clear, ..to });
@@ -125,10 +133,24 @@ impl<'a> Machine<'a> {
     /// For moves that start and end at rest.
     pub fn totals(&self, moves: &[Move]) -> Totals {
         let mut totals = Totals::default();
-        motion::time(self.settings, moves, |purpose, seconds| match purpose {
-            Purpose::Lay(role) => totals.seconds_by_role[role as usize] += seconds,
-            Purpose::Travel => totals.travel_seconds += seconds,
-        });
+        let (extruder, is_laid) = (&self.settings.extruder, |step: &Move| step.purpose != Purpose::Travel);
+        let mut time = |moves| {
+            motion::time(self.settings, moves, |purpose, seconds| match purpose {
+                Purpose::Lay(role) => totals.seconds_by_role[role as usize] += seconds,
+                Purpose::Travel => totals.travel_seconds += seconds,
+            })
+        };
+        if extruder.drive == Drive::Pneumatic {
+            // The machine comes to rest whenever a valve is worked.
+            let runs = moves.chunk_by(|a, b| is_laid(a) == is_laid(b));
+            runs.clone().for_each(time);
+            totals.travel_seconds += extruder.dwell * runs.filter(|run| is_laid(&run[0])).count() as f64;
+        } else {
+            time(moves);
+        }
+        if self.settings.paths.strategy == Strategy::Scaffold {
+            self.add_materials(moves, &mut totals);
+        }
         let (mut has_begun, mut is_stopped) = (false, false);
         for step in moves {
             if let Purpose::Lay(role) = step.purpose {
@@ -141,6 +163,19 @@ impl<'a> Machine<'a> {
             }
         }
         totals
+    }
+
+    fn add_materials(&self, moves: &[Move], totals: &mut Totals) {
+        for Move { from, to, filament, purpose, .. } in moves {
+            if from.mix.head(self.settings) != to.mix.head(self.settings) {
+                totals.travel_seconds += self.settings.extruder.change_seconds;
+            }
+            if matches!(purpose, Purpose::Lay(role) if role.is_part()) {
+                for (sum, share) in totals.filament_by_material.iter_mut().zip(to.mix.shares()) {
+                    *sum += share * *filament as f64 / FILAMENT_UNITS_PER_MM;
+                }
+            }
+        }
     }
 }
 

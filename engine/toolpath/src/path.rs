@@ -1,6 +1,8 @@
 use osteon_geometry::{Point, round};
 use serde::{Deserialize, Serialize};
 
+use crate::Mix;
+
 /// One layer's paths, whatever strategy made them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Toolpath {
@@ -34,6 +36,8 @@ pub enum Step {
     Role(Role),
     /// The speed of the beads after this, in mm/min.
     Feed(u32),
+    /// What the beads after this are made of. If that takes another head, a hop comes next.
+    Mix(Mix),
 }
 
 /// A place or a distance in the plane, in microns.
@@ -145,6 +149,16 @@ impl Role {
 }
 
 impl Toolpath {
+    /// Of the first bead and of the last.
+    pub fn mixes(&self) -> [Mix; 2] {
+        let mix = |step: &Step| if let Step::Mix(mix) = step { Some(*mix) } else { None };
+        // If any step gives one, the first does.
+        self.steps
+            .first()
+            .and_then(mix)
+            .map_or_else(Default::default, |first| [first, self.steps.iter().rev().find_map(mix).unwrap_or(first)])
+    }
+
     pub fn end(&self) -> Spot {
         self.steps.iter().fold(self.start, |at, step| at + step.displacement())
     }
@@ -155,7 +169,7 @@ impl Step {
     pub fn displacement(self) -> Spot {
         match self {
             Self::Line { by, .. } | Self::Arc { by, .. } | Self::Travel { by } | Self::Hop { by } => by,
-            Self::Role(_) | Self::Feed(_) => Spot::default(),
+            Self::Role(_) | Self::Feed(_) | Self::Mix(_) => Spot::default(),
         }
     }
 }

@@ -33,7 +33,7 @@ impl Machine<'_> {
                         value(letter).map_or(now, |mm| if is_relative { now + mm } else { mm }).clamp(-1e5, 1e5)
                     };
                     let spot = Spot::nearest(Point::new(axis('X', at.spot.x), axis('Y', at.spot.y)));
-                    let to = Position { spot, z: round(axis('Z', at.z) * 1000.0) as i32 };
+                    let to = Position { spot, z: round(axis('Z', at.z) * 1000.0) as i32, ..at };
                     let filament =
                         value('E').map_or(0.0, |e| if is_relative || is_filament_relative { e } else { e - fed });
                     feed = value('F').map_or(feed, |per_minute| Self::feed(per_minute / 60.0));

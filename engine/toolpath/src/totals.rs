@@ -1,3 +1,4 @@
+use osteon_settings::MAX_MATERIALS;
 use serde::{Deserialize, Serialize};
 
 use crate::Role;
@@ -9,7 +10,9 @@ pub struct Totals {
     pub seconds_by_role: [f64; Role::ALL.len()],
     /// In mm, in the order of [`Role::ALL`].
     pub filament_by_role: [f64; Role::ALL.len()],
-    /// With retraction and lift.
+    /// In mm, of a scaffold's strands.
+    pub filament_by_material: [f64; MAX_MATERIALS],
+    /// With retraction and lift, and the waits for valves and changes of head.
     pub travel_seconds: f64,
     pub travel_mm: f64,
     /// Interruptions of the extrusion between two beads.
@@ -33,6 +36,7 @@ impl std::ops::AddAssign<&Totals> for Totals {
             self.seconds_by_role[role] += other.seconds_by_role[role];
             self.filament_by_role[role] += other.filament_by_role[role];
         }
+        self.filament_by_material.iter_mut().zip(other.filament_by_material).for_each(|(sum, mm)| *sum += mm);
         self.travel_seconds += other.travel_seconds;
         self.travel_mm += other.travel_mm;
         self.stops += other.stops;

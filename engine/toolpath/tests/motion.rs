@@ -109,7 +109,7 @@ fn a_script_is_followed_through_modes_comments_and_macros() {
     let settings = settings("klipper", "");
     let run = |text: &str| Machine::new(&settings).run_script(text, Position::default());
     let script = run("PRINT_START X=900\nM82\ng1x10y5e2 ; X50\nG92 E0\nG1 X20 E1.5\nG91\nG1 Z3 X-1");
-    assert_eq!(script.end, Position { spot: Spot { x: 19_000, y: 5000 }, z: 3000 });
+    assert_eq!(script.end, Position { spot: Spot { x: 19_000, y: 5000 }, z: 3000, ..Position::default() });
     assert_eq!((script.totals.filament(|_| true), script.leaves_build_volume), (3.5, false));
     assert!(run("G1 Y-3").leaves_build_volume && run("G1 Z1e99 X221").leaves_build_volume);
 }

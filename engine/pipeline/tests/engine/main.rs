@@ -1,5 +1,6 @@
 //! The engine from a mesh to G-code. What the tests assert is read back from the text.
 
+mod bioprinters;
 mod corpus;
 mod formats;
 mod machines;
@@ -8,6 +9,7 @@ mod printing;
 mod random;
 mod reader;
 mod reports;
+mod scaffolds;
 mod stages;
 mod support;
 

@@ -16,11 +16,38 @@ pub(crate) struct Move {
     pub(crate) speed: f64,
     pub(crate) role: String,
     pub(crate) is_retracted: bool,
+    /// Each material's share, as the firmware would have it.
+    pub(crate) mix: [f64; 6],
 }
 
 pub(crate) struct Gcode {
     /// Those that move in the plane.
     pub(crate) moves: Vec<Move>,
+}
+
+#[derive(Default)]
+struct Mixer {
+    pending: [f64; 6],
+    active: [f64; 6],
+}
+
+impl Mixer {
+    fn obey(&mut self, line: &str, settings: &Settings) {
+        let number = |word: &str| word[1..].parse::<f64>().unwrap();
+        match line.split(' ').collect::<Vec<_>>()[..] {
+            ["M163", input, share] => self.pending[number(input) as usize] = number(share),
+            ["M164", "S0"] => self.active = self.pending,
+            ["M567", "P0", shares] => self
+                .active
+                .iter_mut()
+                .zip(shares[1..].split(':'))
+                .for_each(|(share, text)| *share = text.parse().unwrap()),
+            [tool] if tool.starts_with('T') && !settings.extruder.mixer => {
+                self.active = std::array::from_fn(|head| f64::from(head as f64 == number(tool)))
+            }
+            _ => {}
+        }
+    }
 }
 
 impl Gcode {
@@ -30,7 +57,9 @@ impl Gcode {
         let middle = Point::new(width, depth) * 0.5;
         let (mut moves, mut at, mut z, mut speed) = (Vec::new(), Point::default(), 0.0, 0.0);
         let (mut role, mut layer, mut height, mut is_retracted) = ("", 0.0, settings.layers.first_height, false);
+        let mut mixer = Mixer::default();
         for line in text.lines() {
+            mixer.obey(line, settings);
             match line.split_once(':') {
                 Some((";TYPE", name)) => role = name,
                 Some((";Z", value)) => layer = value.parse().unwrap(),
@@ -75,6 +104,7 @@ impl Gcode {
                         speed,
                         role,
                         is_retracted,
+                        mix: mixer.active,
                     });
                 }
                 at = to;

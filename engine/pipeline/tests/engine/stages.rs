@@ -5,7 +5,11 @@ use std::{convert::Infallible, num::NonZeroU32};
 use osteon_engine::*;
 use osteon_model::samples::{cuboid, together};
 
-use crate::{sample, settings};
+use crate::{
+    sample,
+    scaffolds::{GRADED, SCAFFOLD, merging_channels},
+    settings,
+};
 
 fn stored<T: Stored>(value: &T) -> T {
     T::decode(&value.encode()).unwrap()
@@ -35,13 +39,15 @@ fn assembled(
 fn any_split_and_any_thread_count_give_the_same_bytes() {
     let printed =
         "model.orientation=lowest paths.infill_percent=20 support.enabled=true paths.brim_width=3 layers.min_seconds=6";
-    for more in [
-        printed,
-        &format!("{printed} layers.adaptive=true gcode.arcs=true"),
-        "layers.tolerance=negative paths.angles=best",
+    let (bone, channels) = (sample("long-bone.stl"), merging_channels().to_stl());
+    for (file, more) in [
+        (&bone, printed),
+        (&bone, &format!("{printed} layers.adaptive=true gcode.arcs=true")),
+        (&bone, "layers.tolerance=negative paths.angles=best"),
+        (&channels, &format!("{SCAFFOLD} {GRADED} scaffold.holes=[{{at=[9,0,0],material='core'}}]")),
     ] {
         let settings = settings(more);
-        let model = Model::read(&sample("long-bone.stl"), &settings).unwrap();
+        let model = Model::read(file, &settings).unwrap();
         let mut gcode = Vec::new();
         let report = slice(&model, &settings, &|_, _| (), &mut gcode).unwrap();
         let expected = (gcode, report.json("name") + &report.html("name"));

@@ -1,8 +1,8 @@
 //! Writes strokes into a toolpath, with their speeds, and slows a layer that would not have time to cool.
 
 use osteon_geometry::{Point, round};
-use osteon_settings::{Settings, SpeedMode};
-use osteon_toolpath::{Layer, Machine, Role, Spot, Step, Toolpath, Totals};
+use osteon_settings::{Drive, Settings, SpeedMode};
+use osteon_toolpath::{Layer, Machine, Mix, Role, Spot, Step, Toolpath, Totals};
 
 use super::{Ramp, arcs, speed::contour_speeds};
 use crate::stroke::{Form, Stroke};
@@ -14,6 +14,11 @@ pub(crate) struct Tracer<'a> {
     toolpath: Toolpath,
     /// The last point given, and where it was rounded to.
     at: Option<(Point, Spot)>,
+    /// A scaffold's: what the next stroke is made of, and what the last one was.
+    pub(crate) mix: Option<Mix>,
+    last_mix: Option<Mix>,
+    /// Of the head in use.
+    offset: Point,
     role: Option<Role>,
     feed: u32,
     formula_seconds: f64,
@@ -27,6 +32,9 @@ impl<'a> Tracer<'a> {
             is_first_layer,
             toolpath: Toolpath::default(),
             at: None,
+            mix: None,
+            last_mix: None,
+            offset: Point::default(),
             role: None,
             feed: 0,
             formula_seconds: 0.0,
@@ -39,13 +47,21 @@ impl<'a> Tracer<'a> {
     }
 
     /// Lays an open stroke. The nozzle gets there by the corners of `way`, or by a hop if there is none.
-    pub(super) fn lay(&mut self, stroke: &Stroke, way: Option<&[Point]>) {
+    pub(crate) fn lay(&mut self, stroke: &Stroke, mut way: Option<&[Point]>) {
+        let last_mix = std::mem::replace(&mut self.last_mix, self.mix);
+        self.toolpath.steps.extend(self.mix.filter(|_| self.mix != last_mix).map(Step::Mix));
+        self.offset = self.mix.unwrap_or_default().offset(self.settings);
+        let is_new_head =
+            last_mix.zip(self.mix).is_some_and(|(last, next)| last.head(self.settings) != next.head(self.settings));
+        if is_new_head {
+            way = None;
+        }
         if self.at.is_none() {
             self.toolpath.start = self.spot(stroke.points[0]);
             self.at = Some((stroke.points[0], self.toolpath.start));
         }
         for &corner in way.unwrap_or_default().iter().chain(&stroke.points[..1]) {
-            if let Some(by) = self.advance(corner) {
+            if let Some(by) = self.advance(corner).or(is_new_head.then(Spot::default)) {
                 self.toolpath.steps.push(if way.is_some() { Step::Travel { by } } else { Step::Hop { by } });
             }
         }
@@ -106,7 +122,9 @@ impl<'a> Tracer<'a> {
     /// One for each edge. Their time is added to the formula's.
     fn speeds(&mut self, stroke: &Stroke) -> Vec<f64> {
         let speed = &self.settings.speed;
-        let limits = [(self.is_first_layer, speed.first_layer), (stroke.role == Role::Bridge, speed.bridge)];
+        let can_slow = self.settings.extruder.drive == Drive::Motor;
+        let limits =
+            [(self.is_first_layer && can_slow, speed.first_layer), (stroke.role == Role::Bridge, speed.bridge)];
         let fast = limits.iter().filter(|limit| limit.0).fold(speed.max, |fast, limit| fast.min(limit.1));
         let mut speeds = vec![fast; stroke.widths.len()];
         self.formula_seconds += match (speed.mode, &stroke.form) {
@@ -133,6 +151,7 @@ impl<'a> Tracer<'a> {
     /// A fitted curve can pass the model, and so the edge of a bed that it just fits, by its tolerance.
     fn spot(&self, point: Point) -> Spot {
         let [width, depth, _] = self.settings.printer.build_volume;
+        let point = point - self.offset;
         Spot::nearest(Point::new(point.x.clamp(0.0, width), point.y.clamp(0.0, depth)))
     }
 }

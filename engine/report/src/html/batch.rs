@@ -65,7 +65,7 @@ fn table_row(row: &BuildRow, keys: &[&str], [is_unbeaten, is_chosen]: [bool; 2])
                 @for warning in &figures.warnings { span.tag title=(warning.message) { (warning.code.replace('_', " ")) } " " }
             }
         } @else {
-            td {} td {} td {} td.failed { (row.outcome.error().unwrap_or("Cancelled")) }
+            td.failed colspan="4" data-value="" { (row.outcome.error().unwrap_or("Cancelled")) }
         }
     } }
 }

@@ -35,12 +35,34 @@ pub(crate) fn build_page(report: &BuildReport, name: &str) -> String {
                 ("Nozzle", format!("{} mm", settings.printer.nozzle_diameter)),
             ]))
         }
+        @if report.is_scaffold() { (scaffold(report)) }
         .columns { (time(report)) div { (material(report)) (errors(report)) } }
         (by_layer(&report.layers))
         (layers::section(report))
         details { summary { "Every setting" } pre { (settings.to_toml()) } }
     };
     page(name, body)
+}
+
+fn scaffold(report: &BuildReport) -> Markup {
+    let [p10, median, p90] = [0.1, 0.5, 0.9].map(|share| report.pores.size_above(share));
+    let laid = report.volume(Role::is_part);
+    html! {
+        section {
+            h2 { "Scaffold" }
+            (tiles(&[
+                ("Porosity", format!("{:.1}%", report.porosity_percent())),
+                ("Pitch", format!("{} mm", report.pitch)),
+                ("Median pore", format!("{median:.2} mm")),
+                ("Four fifths of pores", format!("{p10:.2} to {p90:.2} mm")),
+                ("Largest pore", format!("{:.2} mm", report.pores.largest)),
+                ("Stops", report.totals.stops.to_string()),
+                ("Over-deposited", format!("{:.1} mm³", report.errors.overfill)),
+            ]))
+            table { @for (material, mm3) in report.materials() { (volume_row(&material.name, mm3, &format!("{:.1}%", 100.0 * mm3 / laid))) } }
+            p.soft { "A pore is the widest circle that fits beside a strand within its layer. Pores are not counted as error." }
+        }
+    }
 }
 
 fn time(report: &BuildReport) -> Markup {

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, fmt::Write};
 use maud::{Markup, html};
 use osteon_gcode::{LayerDrawing, Trace};
 use osteon_geometry::Bounds;
-use osteon_toolpath::Role;
+use osteon_toolpath::{Mix, Role};
 
 use crate::BuildReport;
 
@@ -17,32 +17,41 @@ pub(super) fn section(report: &BuildReport) -> Markup {
     let bounds =
         Bounds::of(traces().filter(|trace| trace.role.is_some()).flat_map(|trace| trace.points.iter().copied()));
     let bounds = bounds.grown(report.settings.paths.bead_width);
-    let roles = Role::ALL.into_iter().filter(|role| traces().any(|trace| trace.role == Some(*role)));
+    // A scaffold's strands take their materials' colours.
+    let is_by_material = |role: Role| report.is_scaffold() && role.is_part();
+    let colour =
+        |role: Role, mix: Mix| if is_by_material(role) { mix.colour(&report.settings) } else { role.colour().into() };
+    let roles =
+        Role::ALL.into_iter().filter(|role| !is_by_material(*role) && traces().any(|trace| trace.role == Some(*role)));
+    let materials = (0..report.settings.materials().len()).filter(|_| report.is_scaffold()).map(Mix::pure);
     html! {
         section {
             h2 { "Layers, seen from above" }
-            ul.legend { @for role in roles { li { (swatch(role.colour())) (role.label()) } } }
+            ul.legend {
+                @for mix in materials { li { (swatch(&mix.colour(&report.settings))) (mix.name(&report.settings)) } }
+                @for role in roles { li { (swatch(role.colour())) (role.label()) } }
+            }
             .layers { @for (ordinal, drawing) in &report.drawings {
                 @let caption = format!("Layer {} of {}, at {} mm", ordinal + 1, report.layers.len(), drawing.z);
-                figure { (draw(drawing, &bounds, &caption)) figcaption { (caption) } }
+                figure { (draw(drawing, &bounds, &caption, &colour)) figcaption { (caption) } }
             } }
         }
     }
 }
 
 /// As SVG, since browsers leave backgrounds out when they print.
-pub(super) fn swatch(colour: &str) -> Markup {
+fn swatch(colour: &str) -> Markup {
     html! { svg.swatch viewBox="0 0 1 1" aria-hidden="true" { rect width="1" height="1" fill=(colour) {} } }
 }
 
-fn draw(drawing: &LayerDrawing, bounds: &Bounds, label: &str) -> Markup {
+fn draw(drawing: &LayerDrawing, bounds: &Bounds, label: &str, colour: &impl Fn(Role, Mix) -> String) -> Markup {
     let scale = SIDE / bounds.size().x.max(bounds.size().y);
     // One path for each colour and width. Beads are drawn a little narrow, so that neighbours can be told apart.
-    let mut paths: BTreeMap<(&str, i64), String> = BTreeMap::new();
+    let mut paths: BTreeMap<(String, i64), String> = BTreeMap::new();
     for trace in &drawing.traces {
         if let Some(role) = trace.role {
             append(
-                paths.entry((role.colour(), (8.5 * trace.width * scale) as i64 / 4)).or_default(),
+                paths.entry((colour(role, trace.mix), (8.5 * trace.width * scale) as i64 / 4)).or_default(),
                 trace,
                 bounds,
                 scale,

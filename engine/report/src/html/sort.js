@@ -2,11 +2,11 @@
 "use strict";
 
 /**
- * @param {HTMLTableCellElement} cell
+ * @param {HTMLTableCellElement | undefined} cell
  * @returns {number | string}
  */
 function sortKey(cell) {
-  const text = cell.dataset.value ?? cell.textContent ?? "";
+  const text = cell?.dataset.value ?? cell?.textContent ?? "";
   return text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
 }
 

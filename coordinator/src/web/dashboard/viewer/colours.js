@@ -31,7 +31,10 @@ export function scheme(name, layer) {
   /** @type {(path: LayerPath) => [string, string]} */
   const entry = (path) =>
     name === "material" && path.material ? [path.material.name, path.material.color] : [path.label, path.color];
-  return { colour: (path) => entry(path)[1], legend: [...new Map(beads.map(entry))].sort() };
+  // A gradient has dozens of mixes, which the pure materials explain.
+  const all = [...new Map(beads.map(entry))].sort();
+  const pure = all.filter(([label]) => !/^\d+% /.test(label));
+  return { colour: (path) => entry(path)[1], legend: all.length > 8 && pure.length > 0 ? pure : all };
 }
 
 /** @param {number} share */
