@@ -4,7 +4,11 @@ use std::{fs, path::PathBuf};
 
 use osteon_engine::{Model, Settings};
 
-use crate::{assert_near, settings, try_build};
+use crate::{
+    assert_near,
+    scaffolds::{GRADED, SCAFFOLD},
+    settings, try_build,
+};
 
 pub(crate) fn corpus() -> Option<PathBuf> {
     let folder = std::env::var_os("OSTEON_CORPUS").filter(|folder| !folder.is_empty()).map(PathBuf::from);
@@ -66,4 +70,16 @@ fn the_hybrid_path_saves_a_quarter_of_the_zigzags_formula_time() {
             && hybrid.figure("/accuracy/percent") > zigzag.figure("/accuracy/percent")
     );
     assert!(hybrid.figure("/accuracy/excess_mm3") < 0.001 * hybrid.figure("/model/volume_mm3"));
+}
+
+#[test]
+fn vertebrae_print_as_graded_scaffolds() {
+    let Some(corpus) = corpus() else { return };
+    let settings = settings(&format!("model.orientation=lowest layers.height=0.3 {SCAFFOLD} {GRADED}"));
+    for name in ["vertebra-cervical-c5.stl", "vertebra-lumbar-l3.stl"] {
+        let build = try_build(&fs::read(corpus.join("bones").join(name)).unwrap(), &settings).unwrap();
+        assert!(build.figure("/accuracy/percent") > 97.5 && build.figure("/scaffold/pore_size_mm/largest") < 2.4);
+        assert!(build.figure("/scaffold/materials/1/volume_mm3") > 300.0);
+        assert_near(build.figure("/scaffold/porosity_percent"), 64.0, 3.0);
+    }
 }
