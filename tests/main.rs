@@ -10,6 +10,7 @@ mod corpus;
 mod dashboard;
 mod data;
 mod faults;
+mod features;
 mod harness;
 mod http;
 mod inputs;

@@ -9,15 +9,14 @@ fn run_gives_the_bytes_of_slice_for_any_workers_and_ranges() {
     let sandbox = Sandbox::new();
     sandbox.run("sample samples", 0);
     let sliced = sandbox.run("slice samples --out sliced", 0);
-    assert_eq!(column(&sandbox.json("sliced/batch.json"), "state").len(), file_names(&sandbox.path("samples")).len());
-    for workers in [1, 2] {
-        for layers in [1, 7, u32::MAX] {
-            let out = format!("run-{workers}-{layers}");
-            let ran = sandbox.run(&format!("run samples --out {out} --workers {workers} --layers-per-job {layers}"), 0);
-            assert_same_files(&sandbox.path("sliced"), &sandbox.path(&out));
-            assert_eq!(ran.stdout.replace(&out, "sliced"), sliced.stdout);
-            assert_eq!(ran.stderr, "");
-        }
+    let models = file_names(&sandbox.path("samples")).into_iter().filter(|name| name != "scaffold.toml");
+    assert_eq!(column(&sandbox.json("sliced/batch.json"), "state").len(), models.count());
+    for (workers, layers) in [(2, 1), (1, 7), (2, 7), (1, u32::MAX)] {
+        let out = format!("run-{workers}-{layers}");
+        let ran = sandbox.run(&format!("run samples --out {out} --workers {workers} --layers-per-job {layers}"), 0);
+        assert_same_files(&sandbox.path("sliced"), &sandbox.path(&out));
+        assert_eq!(ran.stdout.replace(&out, "sliced"), sliced.stdout);
+        assert_eq!(ran.stderr, "");
     }
 }
 

@@ -59,13 +59,18 @@ fn a_patients_name_reaches_only_the_reports_and_the_output_folder() {
         &format!("in/{PERSON}-mesh.stl"),
         block([5.0, 5.0, 2.0]).replacen("solid", &format!("solid {PERSON}"), 1),
     );
+    let guide = format!("[[feature]] # {PERSON}\nshape = 'model'\npath = '{PERSON}/study'");
+    sandbox.write(&format!("in/{PERSON}-guide.features.toml"), guide);
     sandbox.write(&format!("in/{PERSON}-broken.stl"), format!("solid {PERSON}\nvertex {PERSON}\nendsolid\n"));
 
     let mut command = sandbox.command("serve --state state --listen 127.0.0.1:0");
     let server = Server::wait_for(crate::harness::Running::start(command.env("OSTEON_LOG", "debug")));
     sandbox.run(&format!("submit in --set scan.threshold=bone --out out {}", server.flag()), 1);
     let batch = sandbox.json("out/batch.json");
-    assert_eq!(column(&batch, "state"), ["failed", "succeeded", "failed", "succeeded", "succeeded", "succeeded"]);
+    assert_eq!(
+        column(&batch, "state"),
+        ["failed", "succeeded", "succeeded", "failed", "succeeded", "succeeded", "succeeded"]
+    );
     assert!(column(&batch, "error").iter().all(|error| !error.to_string().contains(PERSON)));
 
     let logs = server.process.stderr() + &fs::read_to_string(sandbox.path("state/postgres.log")).unwrap();
@@ -79,7 +84,7 @@ fn a_patients_name_reaches_only_the_reports_and_the_output_folder() {
     let store = sandbox.path("state/objects/default");
     let kinds: Vec<String> =
         files_holding(&store, PERSON).iter().map(|name| name.split('/').next().unwrap().into()).collect();
-    assert_eq!(kinds, [&["inputs"; 3][..], &["outputs"; 6]].concat());
+    assert_eq!(kinds, [&["inputs"; 3][..], &["outputs"; 8]].concat());
     assert!(file_names(&store).iter().all(|key| !key.contains(PERSON)) && files_holding(&store, "19991231").is_empty());
 }
 

@@ -5,7 +5,7 @@ use std::{io::Write, path::Path};
 use anyhow::Context;
 use osteon_engine::{
     Settings,
-    input::{self, ScanFacts, SolidFacts},
+    input::{self, CurveFacts, IntervalFacts, ScanFacts, SolidFacts},
 };
 
 use crate::{
@@ -21,8 +21,11 @@ pub(crate) fn inspect(arguments: arguments::Inspect) -> anyhow::Result<Exit> {
         terminal::print(&format!("{:#}", serde_json::to_value(&inspection)?))?;
     } else {
         let error = inspection.error.iter().map(|error| format!("No solid: {error}"));
-        let parts =
-            inspection.scan.iter().flat_map(scan_text).chain(inspection.solid.iter().map(solid_text)).chain(error);
+        let solid = inspection
+            .solid
+            .iter()
+            .flat_map(|solid| [solid_text(solid)].into_iter().chain(solid.z_buffer.iter().map(interval_text)));
+        let parts = inspection.scan.iter().flat_map(scan_text).chain(solid).chain(error);
         terminal::print(&parts.collect::<Vec<_>>().join("\n\n"))?;
     }
     Ok(Exit::Success)
@@ -110,6 +113,27 @@ fn solid_text(solid: &SolidFacts) -> String {
         ("Triangles", solid.triangles.to_string()),
     ];
     fact_lines(facts.into_iter().chain(solid.warnings.iter().map(|warning| ("Warning", warning.message.clone()))))
+}
+
+fn interval_text(IntervalFacts { z, area_mm2, loops }: &IntervalFacts) -> String {
+    let mm = |mm: f64| format!("{mm:.9}").trim_end_matches('0').trim_end_matches('.').to_owned();
+    let point = |[x, y]: [f64; 2]| format!("({}, {})", mm(x), mm(y));
+    let curve = |curve: &CurveFacts| match *curve {
+        CurveFacts::Line { from, to } => format!("\n    line   {} to {}", point(from), point(to)),
+        CurveFacts::Arc { from, to, center, radius, clockwise } => {
+            let ends = if from == to { "circle".into() } else { format!("arc    {} to {}", point(from), point(to)) };
+            format!(
+                "\n    {ends} about {}, radius {}, {}clockwise",
+                point(center),
+                mm(radius),
+                if clockwise { "" } else { "anti" }
+            )
+        }
+    };
+    let loops = (1..)
+        .zip(loops)
+        .map(|(number, curves)| format!("\n  Loop {number}{}", curves.iter().map(curve).collect::<String>()));
+    format!("From z = {} to {}: {} mm²{}", mm(z[0]), mm(z[1]), mm(*area_mm2), loops.collect::<String>())
 }
 
 fn fact_lines(facts: impl IntoIterator<Item = (&'static str, String)>) -> String {

@@ -39,7 +39,12 @@ pub(crate) fn status(arguments: arguments::Status) -> anyhow::Result<Exit> {
             json["builds"] = builds.iter().map(build_json).collect();
             terminal::print(&format!("{json:#}"))?;
         } else {
-            terminal::print(&format!("{}\n\n{}", headline(&batch), Summary::of_builds(builds).table()))?;
+            let total = |count: fn(&v1::Build) -> u32| builds.iter().map(|build| u64::from(count(build))).sum::<u64>();
+            let (reused, layers) = (total(|build| build.reused_layer_count), total(|build| build.layer_count));
+            let (headline, table) = (headline(&batch), Summary::of_builds(builds).table());
+            terminal::print(&format!(
+                "{headline}\n\n{table}\n\n{reused} of {layers} layers were reused from earlier work."
+            ))?;
         }
         Ok(if arguments.watch && batch.state() != State::Succeeded { Exit::BuildsFailed } else { Exit::Success })
     })

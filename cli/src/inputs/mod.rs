@@ -48,6 +48,11 @@ fn is_missing(path: &Path) -> bool {
     path.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
 }
 
+/// A path that was typed in a file, perhaps on Windows.
+fn beside(folder: &Path, path: &str) -> PathBuf {
+    Some(folder.join(path)).filter(|path| !is_missing(path)).unwrap_or_else(|| folder.join(path.replace('\\', "/")))
+}
+
 fn at(path: &Path) -> anyhow::Result<Vec<Input>> {
     // A DICOMDIR is only an index of the folder that it is in.
     let is_index = path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("DICOMDIR"));
@@ -73,8 +78,7 @@ fn manifest(path: &Path) -> anyhow::Result<Vec<Input>> {
     let (folder, mut inputs) = (path.parent().unwrap_or(path), Vec::new());
     for row in rows {
         let origin = format!("{shown}: line {}", row.line);
-        let as_written = Some(folder.join(&row.path)).filter(|path| !is_missing(path));
-        let found = at(&as_written.unwrap_or_else(|| folder.join(row.path.replace('\\', "/"))));
+        let found = at(&beside(folder, &row.path));
         let found = found.map_err(|error| wrong_call(format_args!("{origin}: {error}")))?;
         let is_alone = found.len() == 1;
         inputs.extend(found.into_iter().map(|input| {

@@ -13,26 +13,52 @@ use super::{Input, Source};
 impl Input {
     /// What is sliced or uploaded, with DICOM stripped of identity; or why its builds fail.
     pub(crate) fn read(&self) -> Result<Vec<u8>, String> {
-        let bytes = match &self.source {
-            Source::File(path) => with_data_file(path).and_then(input::without_identity),
-            Source::Dicom(paths) => input::strip_dicom(paths.iter().map(|path| read_slice(path))),
-        };
-        bytes.map_err(|error| error.message)
+        self.read_stripped(0).map_err(|error| error.message)
     }
 
     /// With nothing stripped, for showing on this machine.
     pub(crate) fn read_whole(&self) -> Result<Vec<u8>, BadInput> {
         match &self.source {
-            Source::File(path) => with_data_file(path),
+            Source::File(path) => with_named_files(path, 0),
             Source::Dicom(paths) => input::zip_files(paths.iter().map(|path| read_slice(path))),
         }
+    }
+
+    /// `depth` is how many feature files have led to it.
+    fn read_stripped(&self, depth: u32) -> Result<Vec<u8>, BadInput> {
+        match &self.source {
+            Source::File(path) => with_named_files(path, depth).and_then(input::without_identity),
+            Source::Dicom(paths) => input::strip_dicom(paths.iter().map(|path| read_slice(path))),
+        }
+    }
+}
+
+fn with_named_files(path: &Path, depth: u32) -> Result<Vec<u8>, BadInput> {
+    let bytes = read_file(path)?;
+    if !input::is_feature_file(&bytes) {
+        return with_data_file(bytes, path);
+    }
+    input::pack_features(&bytes, depth, |name, depth| named_model(&path.with_file_name(""), name)?.read_stripped(depth))
+}
+
+/// It may be anywhere, but must be named as a model is, so that somebody else's feature file cannot have a private file
+/// uploaded.
+fn named_model(folder: &Path, name: &str) -> Result<Input, BadInput> {
+    let (path, wrong) = (super::beside(folder, name), |message| BadInput::new("missing_data", message));
+    if super::is_missing(&path) {
+        return Err(wrong("there is nothing at its path, which is taken from the feature file's own folder"));
+    }
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let is_model = path.is_dir() || name.ends_with(".dcm") || input::model_stem(&name).is_some();
+    match super::at(&path).map(<[Input; 1]>::try_from) {
+        Ok(Ok([model])) if is_model => Ok(model),
+        _ => Err(wrong("its path must be a file with a model's extension, or a folder with one model in it")),
     }
 }
 
 /// A header that keeps its voxels apart is zipped with them. It may name only a file in or below its own folder, so
 /// that somebody else's header cannot have a private file uploaded.
-fn with_data_file(path: &Path) -> Result<Vec<u8>, BadInput> {
-    let header = read_file(path)?;
+fn with_data_file(header: Vec<u8>, path: &Path) -> Result<Vec<u8>, BadInput> {
     let Some(name) = input::data_file_of(&header, &path.file_name().unwrap_or_default().to_string_lossy()) else {
         return Ok(header);
     };

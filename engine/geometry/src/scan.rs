@@ -44,6 +44,12 @@ impl Grating {
         if a.y < b.y { lines.for_each(at) } else { lines.rev().for_each(at) }
     }
 
+    /// Whether lines go into the material at the edge between two local points. A negative pitch mirrors them.
+    #[inline]
+    pub fn enters(&self, a: Point, b: Point) -> bool {
+        (b.y < a.y) == (self.pitch > 0.0)
+    }
+
     /// The stretches of each line that lie in a region, in order.
     pub fn spans(&self, region: &Region) -> Rows<(f64, f64)> {
         let mut crossings = Vec::new();
@@ -52,7 +58,7 @@ impl Grating {
             let mut a = self.to_local(last);
             for &point in points {
                 let b = self.to_local(point);
-                Self::cross_local(a, b, |line, along| crossings.push((line, (along, b.y < a.y))));
+                Self::cross_local(a, b, |line, along| crossings.push((line, (along, self.enters(a, b)))));
                 a = b;
             }
         }

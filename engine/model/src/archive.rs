@@ -1,9 +1,9 @@
 use std::{
     borrow::Cow,
-    io::{Cursor, Read},
+    io::{Cursor, Read, Write},
 };
 
-use zip::{CompressionMethod, ZipArchive, result::ZipError};
+use zip::{CompressionMethod, DateTime, ZipArchive, ZipWriter, result::ZipError, write::SimpleFileOptions};
 
 use crate::{BadInput, limits};
 
@@ -28,6 +28,25 @@ impl<'a> Archive<'a> {
         }
         limits::check(total, limits::MAX_INPUT_BYTES, "bytes when unpacked")?;
         Ok(Self { bytes, zip })
+    }
+
+    /// A zip of files with their names. The same files always give the same bytes.
+    pub fn pack<B: AsRef<[u8]>>(
+        files: impl IntoIterator<Item = Result<(String, B), BadInput>>,
+    ) -> Result<Vec<u8>, BadInput> {
+        let options = SimpleFileOptions::default()
+            .compression_method(CompressionMethod::Stored)
+            .last_modified_time(DateTime::DEFAULT);
+        let (mut zip, mut total) = (ZipWriter::new(Cursor::new(Vec::new())), 0);
+        for (count, file) in (1..).zip(files) {
+            let (name, bytes) = file?;
+            total += bytes.as_ref().len() as u64;
+            limits::check(count, limits::MAX_ARCHIVE_FILES, "or more files")?;
+            limits::check(total, limits::MAX_INPUT_BYTES, "or more bytes")?;
+            zip.start_file(name, options).map_err(damaged)?;
+            zip.write_all(bytes.as_ref()).expect("writing to memory cannot fail");
+        }
+        Ok(zip.finish().expect("writing to memory cannot fail").into_inner())
     }
 
     /// By index. They may be a patient's, so they never go into a message.

@@ -12,8 +12,10 @@ mod repair;
 pub mod samples;
 mod section;
 mod shape;
+mod slab;
 mod solid;
 mod units;
+mod z_buffer;
 
 pub use archive::Archive;
 pub use mesh::Mesh;
@@ -21,10 +23,11 @@ use osteon_settings::Settings;
 pub use picture::Picture;
 pub use problem::{BadInput, Warning};
 pub use repair::sets::Sets;
-pub use section::Slab;
 use serde::{Deserialize, Serialize};
-pub use shape::{MESH_EXTENSIONS, Shape};
+pub use shape::{MESH_EXTENSIONS, Shape, Source};
+pub use slab::Slab;
 pub use solid::Solid;
+pub use z_buffer::{Interval, ZBuffer};
 
 pub type Vector = nalgebra::Vector3<f64>;
 
@@ -32,6 +35,8 @@ pub type Vector = nalgebra::Vector3<f64>;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Model {
     pub solid: Solid,
+    /// Made of features, so that the next build is likely to differ in a few layers only.
+    pub is_editable: bool,
     pub facts: ModelFacts,
 }
 
@@ -48,10 +53,15 @@ pub struct ModelFacts {
 
 impl Model {
     pub fn place(shape: Shape, settings: &Settings) -> Result<Self, BadInput> {
-        let Shape { mesh, volume_mm3: volume, mut warnings } = shape;
+        let Shape { mesh, volume_mm3: volume, mut warnings, source } = shape;
         let (placement, tilted) = orientation::place(&mesh, settings)?;
         warnings.extend(tilted);
-        let solid = Solid::new(mesh, &placement);
+        let mut solid = Solid::new(mesh, &placement);
+        if let Source::ZBuffer(z_buffer) = &source {
+            solid.z_buffer = placement.upright(z_buffer);
+            let message = "the model is built on its side, so its curves are cut from triangles; set model.orientation = \"keep\" for exact ones";
+            warnings.extend(solid.z_buffer.is_none().then(|| Warning::new("curves_not_exact", message)));
+        }
         let facts = ModelFacts {
             transform: placement.rows(),
             volume_mm3: volume * settings.model.scale * settings.model.scale * settings.model.scale,
@@ -59,7 +69,7 @@ impl Model {
             picture: Picture::of(&solid),
             warnings,
         };
-        Ok(Self { solid, facts })
+        Ok(Self { solid, is_editable: !matches!(source, Source::Surface), facts })
     }
 
     /// The settings that reading and placing depend on, as text. Builds for which it is equal can share a model.

@@ -1,4 +1,6 @@
 use hashbrown::{HashTable, hash_table::Entry};
+use manifold_rust::linalg::Vec2;
+use osteon_geometry::{Point, edges};
 
 use crate::Vector;
 
@@ -52,6 +54,21 @@ impl Mesh {
         }
     }
 
+    /// Loops with the material on their left, between two heights.
+    pub fn prism(loops: &[Vec<Point>], [low, high]: [f64; 2]) -> Self {
+        let outline: Vec<Vec<_>> =
+            loops.iter().map(|points| points.iter().map(|point| Vec2::new(point.x, point.y)).collect()).collect();
+        let (corners, at) = (loops.concat(), |point: Point, z| [point.x, point.y, z]);
+        let caps = manifold_rust::polygon::triangulate(&outline, -1.0, false).into_iter().flat_map(|ear| {
+            let [a, b, c] = [ear.x, ear.y, ear.z].map(|index| corners[index as usize]);
+            [[a, c, b].map(|point| at(point, low)), [a, b, c].map(|point| at(point, high))]
+        });
+        let sides = loops.iter().flat_map(|points| edges(points));
+        Self::weld(caps.chain(
+            sides.flat_map(|(a, b)| [[at(a, low), at(b, low), at(b, high)], [at(a, low), at(b, high), at(a, high)]]),
+        ))
+    }
+
     pub(crate) fn corners(&self, triangle: &[u32; 3]) -> [Vector; 3] {
         triangle.map(|index| self.vertices[index as usize])
     }
@@ -77,7 +94,7 @@ impl Mesh {
     }
 
     /// Of a closed surface. Space counts as many times as the surface winds round it.
-    pub(crate) fn signed_volume(&self) -> f64 {
+    pub fn signed_volume(&self) -> f64 {
         self.triangles.iter().map(|triangle| self.cone_volume(triangle, &self.vertices[0])).sum()
     }
 

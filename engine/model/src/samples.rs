@@ -2,8 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use manifold_rust::linalg::Vec2;
-use osteon_geometry::{Point, edges};
+use osteon_geometry::Point;
 
 use crate::Mesh;
 
@@ -52,7 +51,7 @@ mixer = true
 pub fn scaffold(outline: impl Fn(Point) -> Point, channels: &[[f64; 3]]) -> Mesh {
     let round = |sides: u32| (0..sides).map(move |side| Point::at_radians(TAU * f64::from(side) / f64::from(sides)));
     let channel = |&[x, y, radius]: &[f64; 3]| round(64).rev().map(|round| Point::new(x, y) + round * radius).collect();
-    prism(
+    Mesh::prism(
         &[round(160).map(outline).collect()].into_iter().chain(channels.iter().map(channel)).collect::<Vec<_>>(),
         [0.0, 4.0],
     )
@@ -60,21 +59,6 @@ pub fn scaffold(outline: impl Fn(Point) -> Point, channels: &[[f64; 3]]) -> Mesh
 
 fn kidney(round: Point) -> Point {
     Point::new(18.0 * round.x, 12.0 * round.y - 7.0 * round.y.max(0.0).powi(8))
-}
-
-/// Loops with the material on their left, between two heights.
-pub fn prism(loops: &[Vec<Point>], [low, high]: [f64; 2]) -> Mesh {
-    let outline: Vec<Vec<_>> =
-        loops.iter().map(|points| points.iter().map(|point| Vec2::new(point.x, point.y)).collect()).collect();
-    let (corners, at) = (loops.concat(), |point: Point, z| [point.x, point.y, z]);
-    let caps = manifold_rust::polygon::triangulate(&outline, -1.0, false).into_iter().flat_map(|ear| {
-        let [a, b, c] = [ear.x, ear.y, ear.z].map(|index| corners[index as usize]);
-        [[a, c, b].map(|point| at(point, low)), [a, b, c].map(|point| at(point, high))]
-    });
-    let sides = loops.iter().flat_map(|points| edges(points));
-    Mesh::weld(caps.chain(
-        sides.flat_map(|(a, b)| [[at(a, low), at(b, low), at(b, high)], [at(a, low), at(b, high), at(a, high)]]),
-    ))
 }
 
 /// A box between two opposite corners.

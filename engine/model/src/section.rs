@@ -1,4 +1,4 @@
-//! Sections of one layer's slab of a solid.
+//! Sections of the triangles in one layer's slab.
 //!
 //! Every plane lies half a unit off the grid that vertices are on. So no vertex, edge or face is ever in a plane, and a
 //! cut at the height of a flat face gives the section just above it. Loops are joined by which mesh edge each point is
@@ -11,7 +11,7 @@ use osteon_settings::Tolerance;
 use crate::{Solid, mesh::mix, solid::UNITS_PER_MM};
 
 /// The triangles that reach in between two heights.
-pub struct Slab<'a> {
+pub(crate) struct Facets<'a> {
     pub(crate) solid: &'a Solid,
     pub(crate) triangles: Vec<u32>,
     pub(crate) low: i32,
@@ -28,9 +28,8 @@ struct Link {
     start: Point,
 }
 
-impl Slab<'_> {
-    /// The area that the layer should fill, simplified to within `precision`.
-    pub fn outline(&self, tolerance: Tolerance, precision: f64) -> Region {
+impl Facets<'_> {
+    pub(crate) fn outline(&self, tolerance: Tolerance, precision: f64) -> Region {
         match tolerance {
             Tolerance::Mixed => region(&self.cut(self.plane(0.5)), precision),
             Tolerance::Negative => self.inside_throughout(precision),
@@ -61,8 +60,7 @@ impl Slab<'_> {
         planes.into_iter().fold(at_both_ends, |inside, plane| inside.intersection(&section(plane)))
     }
 
-    /// The stretches of scan lines that are inside the solid, at several fractions of the slab's height.
-    pub fn spans<const N: usize>(&self, grating: &Grating, fractions: [f64; N]) -> [Rows<(f64, f64)>; N] {
+    pub(crate) fn spans<const N: usize>(&self, grating: &Grating, fractions: [f64; N]) -> [Rows<(f64, f64)>; N] {
         let planes = fractions.map(|fraction| self.plane(fraction));
         let mut crossings = planes.map(|_| Vec::new());
         for &triangle in &self.triangles {
@@ -78,14 +76,14 @@ impl Slab<'_> {
                 if let Some(edges) = crossed_edges(heights, plane) {
                     let [a, b] = edges
                         .map(|(i, j)| local[i].towards(local[j], (plane - heights[i]) / (heights[j] - heights[i])));
-                    Grating::cross_local(a, b, |line, along| crossings.push((line, (along, b.y < a.y))));
+                    Grating::cross_local(a, b, |line, along| crossings.push((line, (along, grating.enters(a, b)))));
                 }
             }
         }
         crossings.map(|crossings| Grating::spans_between(&crossings))
     }
 
-    fn plane(&self, fraction: f64) -> f64 {
+    pub(crate) fn plane(&self, fraction: f64) -> f64 {
         f64::from(self.low + (f64::from(self.high - self.low) * fraction) as i32) + 0.5
     }
 

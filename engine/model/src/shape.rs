@@ -1,6 +1,6 @@
 use osteon_settings::Settings;
 
-use crate::{BadInput, Mesh, Warning, formats, repair, units};
+use crate::{BadInput, Mesh, Warning, ZBuffer, formats, repair, units};
 
 /// In lower case. A file is read by its content, so these only pick files out of a folder.
 pub const MESH_EXTENSIONS: &[&str] = &["stl", "obj", "ply", "3mf"];
@@ -12,6 +12,17 @@ pub struct Shape {
     pub mesh: Mesh,
     pub volume_mm3: f64,
     pub warnings: Vec<Warning>,
+    pub source: Source,
+}
+
+/// What more is known of a shape than its mesh.
+#[derive(Clone, Debug)]
+pub enum Source {
+    Surface,
+    /// Features, some of which are models.
+    Features,
+    /// Features that are all upright. The mesh is within a micron of this.
+    ZBuffer(ZBuffer),
 }
 
 impl Shape {

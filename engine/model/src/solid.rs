@@ -2,7 +2,7 @@ use osteon_geometry::{Bounds, Point, Rows, round};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{Mesh, Slab, orientation::Placement};
+use crate::{Mesh, Slab, ZBuffer, orientation::Placement, section::Facets};
 
 /// Coordinates are whole tenths of a micron. That is coarser than the noise in a single-precision file, so a face that
 /// was drawn on a layer's border lies exactly on it.
@@ -14,12 +14,14 @@ const UNITS_PER_MICRON: i32 = 10;
 pub struct Solid {
     pub(crate) vertices: Vec<[i32; 3]>,
     pub(crate) triangles: Vec<[u32; 3]>,
+    /// What slabs are cut from, if there is one. Then a band has no triangles.
+    pub(crate) z_buffer: Option<ZBuffer>,
 }
 
 impl Solid {
     pub(crate) fn new(mesh: Mesh, placement: &Placement) -> Self {
         let place = |vertex| placement.apply(vertex).map(|mm| round(mm * UNITS_PER_MM) as i32).into();
-        Self { vertices: mesh.vertices.iter().map(place).collect(), triangles: mesh.triangles }
+        Self { vertices: mesh.vertices.iter().map(place).collect(), triangles: mesh.triangles, z_buffer: None }
     }
 
     /// In mm.
@@ -40,11 +42,18 @@ impl Solid {
 
     /// The model's shadow on the bed fits in this.
     pub fn footprint(&self) -> Bounds {
-        Bounds::of(self.vertices().map(|[x, y, _]| Point::new(x, y)))
+        let intervals = self.z_buffer.iter().flat_map(|z_buffer| &z_buffer.intervals);
+        let outlines = intervals.flat_map(|interval| interval.section.polygons(0.01).concat());
+        Bounds::of(self.vertices().map(|[x, y, _]| Point::new(x, y)).chain(outlines))
     }
 
     /// The part between each pair of neighbouring heights, which are in microns and rise.
     pub fn bands(&self, borders: &[u32]) -> Vec<Self> {
+        if let Some(z_buffer) = &self.z_buffer {
+            let clipped =
+                |pair: &[u32]| Some(z_buffer.clipped(f64::from(pair[0]) / 1000.0, f64::from(pair[1]) / 1000.0));
+            return borders.windows(2).map(|pair| Self { z_buffer: clipped(pair), ..Self::default() }).collect();
+        }
         let members = self.triangles_between(borders);
         let band = |numbers: &mut Vec<(u32, u32)>, index: usize| {
             let mut band = Self::default();
@@ -70,7 +79,10 @@ impl Solid {
         let members = self.triangles_between(borders);
         let slab = |(index, pair): (i32, &[u32])| {
             let [low, high] = [pair[0], pair[1]].map(|microns| microns as i32 * UNITS_PER_MICRON);
-            Slab { solid: self, triangles: members.row(index).to_vec(), low, high }
+            Slab {
+                facets: Facets { solid: self, triangles: members.row(index).to_vec(), low, high },
+                z_buffer: self.z_buffer.as_ref(),
+            }
         };
         (0..).zip(borders.windows(2)).map(slab).collect()
     }

@@ -1,10 +1,10 @@
 //! Inputs before they are placed: which files they are, how they travel, and what they hold.
 
+use osteon_features::is_feature_model;
+pub use osteon_features::{CurveFacts, IntervalFacts, is_feature_file, pack as pack_features};
 pub use osteon_model::limits::MAX_NESTING;
-use osteon_model::{Mesh, Shape, Vector};
-pub use osteon_scan::{
-    LabelFacts, ScanFacts, data_file_of, is_dicom, strip_dicom, study_of, without_identity, zip_files,
-};
+use osteon_model::{Mesh, Shape, Source, Vector};
+pub use osteon_scan::{LabelFacts, ScanFacts, data_file_of, is_dicom, strip_dicom, study_of, zip_files};
 use osteon_settings::{Labels, Settings};
 use serde::Serialize;
 
@@ -30,6 +30,9 @@ pub struct SolidFacts {
     pub min_mm: [f64; 3],
     pub max_mm: [f64; 3],
     pub warnings: Vec<Warning>,
+    /// Of a feature model with no other model in it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub z_buffer: Vec<IntervalFacts>,
 }
 
 /// A file's name without its extension, if that is one of a model or a scan. `skull.nii.gz` gives `skull`.
@@ -38,14 +41,20 @@ pub fn model_stem(file_name: &str) -> Option<&str> {
         let (stem, rest) = file_name.split_at_checked(file_name.len().checked_sub(extension.len() + 1)?)?;
         rest.strip_prefix('.')?.eq_ignore_ascii_case(extension).then_some(stem)
     };
-    osteon_scan::SCAN_EXTENSIONS.iter().chain(osteon_model::MESH_EXTENSIONS).find_map(stem)
+    osteon_scan::SCAN_EXTENSIONS
+        .iter()
+        .chain(osteon_model::MESH_EXTENSIONS)
+        .chain(&[osteon_features::FEATURE_EXTENSION])
+        .find_map(stem)
 }
 
 /// Fails only if the file cannot be read at all.
 pub fn inspect(bytes: &[u8], settings: &Settings) -> Result<Inspection, BadInput> {
-    let scan = osteon_scan::is_scan(bytes).then(|| osteon_scan::describe(bytes, settings.scan.series)).transpose()?;
+    let scan = (osteon_scan::is_scan(bytes) && !is_feature_model(bytes))
+        .then(|| osteon_scan::describe(bytes, settings.scan.series))
+        .transpose()?;
     Ok(match scaled_shape(bytes, settings) {
-        Ok(shape) => Inspection { scan, solid: Some(SolidFacts::of(shape)), error: None },
+        Ok(shape) => Inspection { scan, solid: Some(SolidFacts::of(shape, settings)), error: None },
         Err(error) if scan.is_some() => Inspection { scan, solid: None, error: Some(error.message) },
         Err(error) => return Err(error),
     })
@@ -54,7 +63,7 @@ pub fn inspect(bytes: &[u8], settings: &Settings) -> Result<Inspection, BadInput
 /// The solid as binary STL.
 pub fn convert(bytes: &[u8], settings: &Settings) -> Result<(Vec<u8>, SolidFacts), BadInput> {
     let shape = scaled_shape(bytes, settings)?;
-    Ok((shape.mesh.to_stl(), SolidFacts::of(shape)))
+    Ok((shape.mesh.to_stl(), SolidFacts::of(shape, settings)))
 }
 
 /// The labels of a segmentation that `scan.labels` lists, or all of them if it lists none. Empty for any other input,
@@ -68,13 +77,30 @@ pub fn chosen_labels(bytes: &[u8], settings: &Settings) -> Vec<LabelFacts> {
     labels
 }
 
-/// By its content, whatever the file was called.
-pub(crate) fn shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
+/// One file as it may leave this machine: with DICOM stripped, also where a feature names it.
+pub fn without_identity(bytes: Vec<u8>) -> Result<Vec<u8>, BadInput> {
+    fn strip(bytes: Vec<u8>, depth: u32) -> Result<Vec<u8>, BadInput> {
+        if is_feature_model(&bytes) {
+            osteon_features::repack(&bytes, depth, strip)
+        } else {
+            osteon_scan::without_identity(bytes)
+        }
+    }
+    strip(bytes, 0)
+}
+
+/// By its content, whatever the file was called. `depth` is how many feature files have led to it.
+pub(crate) fn shape(bytes: &[u8], depth: u32, settings: &Settings) -> Result<Shape, BadInput> {
+    if is_feature_model(bytes) {
+        return osteon_features::shape(bytes, depth, settings.model.scale, |model, depth| {
+            shape(model, depth, settings)
+        });
+    }
     if osteon_scan::is_scan(bytes) { osteon_scan::shape(bytes, settings) } else { Shape::read(bytes, settings) }
 }
 
 fn scaled_shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
-    let (mut shape, scale) = (shape(bytes, settings)?, settings.model.scale);
+    let (mut shape, scale) = (shape(bytes, 0, settings)?, settings.model.scale);
     if scale != 1.0 {
         shape.mesh =
             Mesh::weld(shape.mesh.triangles().map(|corners| corners.map(|corner| corner.map(|mm| mm * scale))));
@@ -84,7 +110,7 @@ fn scaled_shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
 }
 
 impl SolidFacts {
-    fn of(Shape { mesh, volume_mm3, warnings }: Shape) -> Self {
+    fn of(Shape { mesh, volume_mm3, warnings, source }: Shape, settings: &Settings) -> Self {
         let none = (Vector::repeat(f64::MAX), Vector::repeat(f64::MIN));
         let (low, high) = mesh.vertices().iter().fold(none, |(low, high), vertex| (low.inf(vertex), high.sup(vertex)));
         Self {
@@ -94,6 +120,10 @@ impl SolidFacts {
             min_mm: low.into(),
             max_mm: high.into(),
             warnings,
+            z_buffer: match source {
+                Source::ZBuffer(z_buffer) => osteon_features::describe(&z_buffer, settings.model.scale),
+                _ => Vec::new(),
+            },
         }
     }
 }

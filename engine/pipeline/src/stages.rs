@@ -3,8 +3,9 @@
 use std::{num::NonZeroU32, ops::Range};
 
 use osteon_model::ModelFacts;
-use osteon_planner::{LayerFigures, LayerPlan, Stack};
+use osteon_planner::{LayerFigures, Stack};
 use osteon_settings::Settings;
+use osteon_toolpath::Toolpath;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
@@ -44,7 +45,7 @@ impl Model {
     }
 
     pub fn read(bytes: &[u8], settings: &Settings) -> Result<Self, BadInput> {
-        osteon_model::Model::place(input::shape(bytes, settings)?, settings).map(Self)
+        osteon_model::Model::place(input::shape(bytes, 0, settings)?, settings).map(Self)
     }
 }
 
@@ -67,9 +68,9 @@ pub(crate) fn plan(
     layers: Range<u32>,
     on_layer: &(dyn Fn() + Sync),
 ) -> Chunk {
-    let pack = |LayerPlan { toolpath, figures }| {
+    let pack = |toolpath: &Toolpath, figures| {
         let buffer = Vec::with_capacity(7 * toolpath.steps.len());
-        let packed = postcard::to_extend(&toolpath, buffer).expect("plain data can be encoded");
+        let packed = postcard::to_extend(toolpath, buffer).expect("plain data can be encoded");
         on_layer();
         (figures, packed.into())
     };

@@ -1,7 +1,7 @@
 //! What lies within the walls: bridges, solid fill, skins and sparse infill.
 
 use osteon_geometry::{Grating, Point, Region};
-use osteon_settings::Angles;
+use osteon_settings::{Angles, InfillPattern};
 use osteon_toolpath::Role;
 
 use crate::{
@@ -101,8 +101,18 @@ impl Interior {
             // Links need not follow the wall closely, and run faster when they do not.
             let centres = self.sparse.simplified(ROUGH_BEADS * paths.bead_width / 2.0).offset(-paths.bead_width / 2.0);
             let (slope, pitch) = (layer_slope(site), (paths.bead_width * 100.0 / paths.infill_percent).min(1e4));
-            self.strokes.extend(fill::zigzag(&centres, slope, pitch, paths.bead_width, Role::SparseInfill));
-            self.slopes.push(slope);
+            let (pitch, zigzags) = match paths.infill_pattern {
+                InfillPattern::Zigzag => (pitch, vec![(slope, centres)]),
+                // The second turns a bead further in, so that its links do not lie on the first's.
+                InfillPattern::Grid => {
+                    let inner = centres.offset(-paths.bead_width);
+                    (2.0 * pitch, vec![(slope, centres), ((slope + 90.0) % 180.0, inner)])
+                }
+            };
+            for (slope, centres) in zigzags {
+                self.strokes.extend(fill::zigzag(&centres, slope, pitch, paths.bead_width, Role::SparseInfill));
+                self.slopes.push(slope);
+            }
         }
     }
 
@@ -150,12 +160,14 @@ fn bridge_slope(hanging: &Region, below: &Region, bead: f64) -> Option<f64> {
 
 pub(crate) fn solid_slope(island: &Region, site: &Site) -> f64 {
     match site.settings.paths.angles {
-        Angles::Best => fill::best_slope(island, site.settings),
+        Angles::Best if site.settings.paths.infill_pattern != InfillPattern::Grid => {
+            fill::best_slope(island, site.settings)
+        }
         _ => layer_slope(site),
     }
 }
 
-fn layer_slope(site: &Site) -> f64 {
+pub(crate) fn layer_slope(site: &Site) -> f64 {
     let slope = match &site.settings.paths.angles {
         Angles::Cycle(slopes) => slopes[site.index as usize % slopes.len()],
         Angles::Crossed | Angles::Best => site.stack.slope + 90.0 * f64::from(site.index % 2),

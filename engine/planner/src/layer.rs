@@ -1,7 +1,7 @@
 //! One layer, from its outline to a timed and measured toolpath.
 
 use osteon_geometry::{Contour, ContourType, FittedRegion, Point, Region};
-use osteon_settings::{Order, Strategy};
+use osteon_settings::{Offset, Order, Strategy};
 use osteon_toolpath::{Mix, Role, Spot, Toolpath, Totals};
 use serde::{Deserialize, Serialize};
 
@@ -15,12 +15,13 @@ use crate::{
     support,
 };
 
-pub struct LayerPlan {
-    pub toolpath: Toolpath,
-    pub figures: LayerFigures,
+pub(crate) struct Paths {
+    pub(crate) toolpath: Toolpath,
+    totals: Totals,
+    formula_seconds: f64,
+    part: Part,
 }
 
-/// All that assembly and reports need to know of a layer, short of its paths.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LayerFigures {
     /// Where the first bead starts and the last one ends. `None` if the layer lays nothing.
@@ -59,9 +60,10 @@ pub(crate) struct Part {
     pub(crate) pores: Pores,
 }
 
-pub(crate) fn plan(site: &Site) -> LayerPlan {
+pub(crate) fn plan(site: &Site) -> Paths {
     let layer = site.stack.layer(site.index);
     let mut tracer = Tracer::new(site.settings, layer, site.index == 0);
+    tracer.circles = site.circles().filter(|_| site.settings.gcode.arcs).unwrap_or_default();
     let part = if site.settings.paths.strategy == Strategy::Scaffold {
         tracer.mix = Some(scaffold::outside(site.settings));
         lay_brim_and_support(&mut tracer, site.outline(), site);
@@ -70,29 +72,33 @@ pub(crate) fn plan(site: &Site) -> LayerPlan {
         lay_walls_and_fill(&mut tracer, site)
     };
     let (toolpath, totals, formula_seconds) = tracer.finish();
-    let mut errors = accuracy::measure(site, &toolpath, &part.sparse);
-    errors.too_thin += part.too_thin_mm2 * layer.height_mm();
-    let figures = LayerFigures {
-        ends: (!toolpath.steps.is_empty()).then(|| (toolpath.start, toolpath.end())),
-        mixes: toolpath.mixes(),
-        errors,
-        outline_mm2: site.outline().area(),
-        perimeter_mm: site.outline().perimeter(),
-        totals,
-        formula_seconds,
-        slopes: part.slopes,
-        contours: part.contours,
-        pores: part.pores,
-    };
-    LayerPlan { toolpath, figures }
+    Paths { toolpath, totals, formula_seconds, part }
+}
+
+impl Paths {
+    /// For a layer that has these paths.
+    pub(crate) fn figures(&self, site: &Site) -> LayerFigures {
+        let Self { toolpath, part, .. } = self;
+        let mut errors = accuracy::measure(site, toolpath, &part.sparse);
+        errors.too_thin += part.too_thin_mm2 * site.stack.layer(site.index).height_mm();
+        LayerFigures {
+            ends: (!toolpath.steps.is_empty()).then(|| (toolpath.start, toolpath.end())),
+            mixes: toolpath.mixes(),
+            errors,
+            outline_mm2: site.outline().area(),
+            perimeter_mm: site.outline().perimeter(),
+            totals: self.totals.clone(),
+            formula_seconds: self.formula_seconds,
+            slopes: part.slopes.clone(),
+            contours: part.contours,
+            pores: part.pores.clone(),
+        }
+    }
 }
 
 fn lay_walls_and_fill(tracer: &mut Tracer, site: &Site) -> Part {
     let settings = site.settings;
-    let fitted = FittedRegion::new(site.outline(), (1.0 - SECTION_SHARE) * settings.paths.fit_tolerance);
-    let count = |kind| fitted.contours.iter().filter(|c| c.as_ref().map(Contour::contour_type) == kind).count() as u64;
-    let (convex, unfitted) = (count(Some(ContourType::Convex)), count(None));
-    let contours = ContourCounts { convex, concave: fitted.contours.len() as u64 - convex - unfitted, unfitted };
+    let (fitted, contours) = fit(site);
     lay_brim_and_support(tracer, &fitted.region, site);
 
     let islands: Vec<Island> = fitted.into_islands().into_iter().map(|island| Island::plan(island, site)).collect();
@@ -111,6 +117,22 @@ fn lay_walls_and_fill(tracer: &mut Tracer, site: &Site) -> Part {
     let too_thin_mm2 = islands.iter().map(|island| island.too_thin_mm2).sum();
     let sparse = islands.into_iter().map(|island| island.interior.sparse).collect();
     Part { sparse, too_thin_mm2, slopes, contours, pores: Pores::default() }
+}
+
+/// Exact curves need no fit, unless the walls are to come from its control points.
+fn fit(site: &Site) -> (FittedRegion, ContourCounts) {
+    let (paths, outline) = (&site.settings.paths, site.outline());
+    if site.circles().is_some() && paths.offset == Offset::Exact {
+        return (
+            FittedRegion { region: outline.clone(), contours: vec![None; outline.loops.len()] },
+            ContourCounts::default(),
+        );
+    }
+    let fitted = FittedRegion::new(outline, (1.0 - SECTION_SHARE) * paths.fit_tolerance);
+    let count = |kind| fitted.contours.iter().filter(|c| c.as_ref().map(Contour::contour_type) == kind).count() as u64;
+    let (convex, unfitted) = (count(Some(ContourType::Convex)), count(None));
+    let contours = ContourCounts { convex, concave: fitted.contours.len() as u64 - convex - unfitted, unfitted };
+    (fitted, contours)
 }
 
 fn lay_brim_and_support(tracer: &mut Tracer, outline: &Region, site: &Site) {

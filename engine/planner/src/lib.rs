@@ -19,7 +19,7 @@ mod support;
 mod walls;
 
 pub use accuracy::Errors;
-pub use layer::{ContourCounts, LayerFigures, LayerPlan};
+pub use layer::{ContourCounts, LayerFigures};
 pub use prepare::prepare;
 pub use range::plan_layers;
 pub use scaffold::Pores;

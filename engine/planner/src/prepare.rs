@@ -2,12 +2,12 @@
 
 use osteon_geometry::Region;
 use osteon_model::{BadInput, Model, Solid, Warning};
-use osteon_settings::{Angles, Settings, Strategy, Tolerance};
+use osteon_settings::{Angles, InfillPattern, Settings, Strategy, Tolerance};
 use rayon::prelude::*;
 
 use crate::{
     Band, Stack, fill, heights, scaffold,
-    stack::{LAYERS_PER_BAND, is_sparse, skin_thickness},
+    stack::{grain, is_sparse, skin_thickness},
     support,
 };
 
@@ -25,15 +25,15 @@ pub fn prepare(model: &Model, settings: &Settings) -> Result<(Stack, Vec<Band>),
     );
     if let Some(supports) = supports? {
         let (stack, bands) = &mut prepared;
-        for (first, band) in (0..).step_by(LAYERS_PER_BAND as usize).zip(bands) {
-            band.pillars = supports.in_layers(first..first + LAYERS_PER_BAND, settings);
+        for (first, band) in (0..).step_by(stack.layers_per_band as usize).zip(bands) {
+            band.pillars = supports.in_layers(first..first + stack.layers_per_band, settings);
         }
         stack.warnings.extend(supports.warning);
     }
     if settings.paths.strategy == Strategy::Scaffold {
         let (stack, bands) = &mut prepared;
         for channel in scaffold::trace_channels(model, &borders, settings)? {
-            bands[(channel.layer / LAYERS_PER_BAND) as usize].channels.push(channel);
+            bands[(channel.layer / stack.layers_per_band) as usize].channels.push(channel);
         }
         stack.pitch = scaffold::choose_pitch(model, &borders, settings);
     }
@@ -42,18 +42,21 @@ pub fn prepare(model: &Model, settings: &Settings) -> Result<(Stack, Vec<Band>),
 
 /// The build with these layers, and as yet without support.
 pub(crate) fn unsupported(model: &Model, settings: &Settings, borders: Vec<u32>) -> (Stack, Vec<Band>) {
+    let (layers_per_band, longest_range) = grain(model, borders.len() as u32 - 1);
     let mut band_borders: Vec<u32> =
-        borders[..borders.len() - 1].iter().copied().step_by(LAYERS_PER_BAND as usize).collect();
+        borders[..borders.len() - 1].iter().copied().step_by(layers_per_band as usize).collect();
     band_borders.extend(borders.last());
     let solids = model.solid.bands(&band_borders);
     let effort = if settings.paths.strategy == Strategy::Scaffold { SCAFFOLD_EFFORT } else { 1.0 };
     let milliseconds_per_layer = solids.par_iter().map(|band| effort * milliseconds_per_layer(band)).collect();
-    let slope = model_slope(&solids, &borders, settings);
+    let slope = model_slope(&solids, layers_per_band, &borders, settings);
     let (brim_width, warning) = brim_that_fits(model, settings);
     let top_gap = if settings.support.enabled { settings.support.top_gap } else { 0.0 };
     let reach = skin_thickness(settings).max(top_gap).max(0.001);
     let stack = Stack {
         borders,
+        layers_per_band,
+        longest_range,
         slope,
         pitch: settings.scaffold.pitch,
         brim_width,
@@ -70,7 +73,10 @@ fn milliseconds_per_layer(band: &Solid) -> f32 {
     (0.2 + (size.x + size.y) / 100.0 + band.triangles().len() as f64 / 50_000.0) as f32
 }
 
-fn model_slope(bands: &[Solid], borders: &[u32], settings: &Settings) -> f64 {
+fn model_slope(bands: &[Solid], layers_per_band: u32, borders: &[u32], settings: &Settings) -> f64 {
+    if settings.paths.infill_pattern == InfillPattern::Grid {
+        return 45.0;
+    }
     let is_used = match settings.paths.angles {
         Angles::Crossed => matches!(settings.paths.strategy, Strategy::Hybrid | Strategy::Zigzag),
         Angles::Best => is_sparse(settings),
@@ -82,7 +88,7 @@ fn model_slope(bands: &[Solid], borders: &[u32], settings: &Settings) -> f64 {
     let count = borders.len() - 1;
     let section = |sample: usize| {
         let layer = (2 * sample + 1) * count / (2 * SLOPE_SAMPLES);
-        let slabs = bands[layer / LAYERS_PER_BAND as usize].slabs(&borders[layer..layer + 2]);
+        let slabs = bands[layer / layers_per_band as usize].slabs(&borders[layer..layer + 2]);
         slabs[0].outline(Tolerance::Mixed, settings.paths.bead_width / 4.0)
     };
     fill::best_crossed_slope(&(0..SLOPE_SAMPLES).into_par_iter().map(section).collect::<Vec<Region>>(), settings)

@@ -1,21 +1,25 @@
 //! Plans a range of layers in parallel: first every outline that the range looks at, then each layer's paths.
+//! Layers that would come out the same share one set of paths.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
-use osteon_geometry::Region;
+use osteon_geometry::{Circle, Region};
 use osteon_model::Slab;
 use osteon_settings::Settings;
+use osteon_toolpath::Toolpath;
 use rayon::prelude::*;
 
 use crate::{
-    Band, LayerPlan, Stack, layer,
+    Band, LayerFigures, Stack, interior, layer,
     scaffold::Channel,
-    stack::{LAYERS_PER_BAND, skin_thickness},
+    stack::{microns, skin_thickness},
     support::Pillar,
 };
 
 /// The share of `paths.fit_tolerance` spent on dropping a section's needless vertices. The fit gets the rest.
 pub(crate) const SECTION_SHARE: f64 = 0.15;
+/// How far the chords of an exact curve lie from it, in mm, when they are to become arcs again.
+const ARC_PRECISION: f64 = 0.0005;
 /// How far a rough outline may stray, in beads.
 pub(crate) const ROUGH_BEADS: f64 = 0.1;
 
@@ -32,9 +36,26 @@ pub(crate) struct Site<'a> {
     first_outline: u32,
 }
 
+#[derive(PartialEq)]
 struct Outline {
     exact: Region,
     rough: Region,
+    circles: Option<Vec<Circle>>,
+}
+
+/// All that a layer's paths depend on.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Likeness {
+    /// Each layer that it looks at, as a run of equal outlines and a height; and which is its own.
+    neighbours: Vec<(u32, u32)>,
+    place: u32,
+    /// For one that is like no other: the first, and any with support or with a channel's own material.
+    index: Option<u32>,
+    is_near_an_end: bool,
+    /// Its parity, its slope, and its place in a scaffold's angles.
+    phase: (u32, u64, usize),
+    /// In microns: how far the nozzle can lift.
+    headroom: u32,
 }
 
 /// `bands` are those of [`Stack::bands_for`]. `finish` takes each plan as it is made, so that only its compact form need
@@ -44,41 +65,76 @@ pub fn plan_layers<'a, T: Send>(
     bands: &'a [Band],
     settings: &Settings,
     layers: Range<u32>,
-    finish: impl Fn(LayerPlan) -> T + Sync,
+    finish: impl Fn(&Toolpath, LayerFigures) -> T + Sync,
 ) -> Vec<T> {
     let (halo, band_indices) = (stack.halo(layers.clone()), stack.bands_for(layers.clone()));
     assert_eq!(bands.len(), band_indices.len(), "wrong bands for the range");
     let slabs_of = |(index, band): (usize, &'a Band)| {
-        let first = index as u32 * LAYERS_PER_BAND;
-        band.solid
-            .slabs(&stack.borders[first.max(halo.start) as usize..=(first + LAYERS_PER_BAND).min(halo.end) as usize])
+        let first = index as u32 * stack.layers_per_band;
+        band.solid.slabs(
+            &stack.borders[first.max(halo.start) as usize..=(first + stack.layers_per_band).min(halo.end) as usize],
+        )
     };
     let slabs: Vec<Slab> = band_indices.clone().into_par_iter().zip(bands).flat_map_iter(slabs_of).collect();
     let outline = |slab: &Slab| {
-        let exact = slab.outline(settings.layers.tolerance, SECTION_SHARE * settings.paths.fit_tolerance);
-        Outline { rough: exact.simplified(ROUGH_BEADS * settings.paths.bead_width), exact }
+        let circles = slab.circles(settings.layers.tolerance);
+        let precision = if circles.is_some() && settings.gcode.arcs {
+            ARC_PRECISION
+        } else {
+            SECTION_SHARE * settings.paths.fit_tolerance
+        };
+        let exact = slab.outline(settings.layers.tolerance, precision);
+        Outline { rough: exact.simplified(ROUGH_BEADS * settings.paths.bead_width), exact, circles }
     };
     let outlines: Vec<Outline> = slabs.par_iter().map(outline).collect();
-    let plan = |index: u32| {
-        let (slab, band) = (&slabs[(index - halo.start) as usize], (index / LAYERS_PER_BAND) as usize);
+    let site = |index: u32| {
+        let (slab, band) = (&slabs[(index - halo.start) as usize], (index / stack.layers_per_band) as usize);
         let Band { pillars, channels, .. } = &bands[band - band_indices.start];
-        finish(layer::plan(&Site {
-            settings,
-            stack,
-            index,
-            slab,
-            pillars,
-            channels,
-            outlines: &outlines,
-            first_outline: halo.start,
-        }))
+        Site { settings, stack, index, slab, pillars, channels, outlines: &outlines, first_outline: halo.start }
     };
-    layers.into_par_iter().with_max_len(1).map(plan).collect()
+    let runs: Vec<u32> =
+        (0..).zip(outlines.chunk_by(|a, b| a == b)).flat_map(|(run, outlines)| vec![run; outlines.len()]).collect();
+    let mut groups: BTreeMap<Likeness, Vec<u32>> = BTreeMap::new();
+    layers.for_each(|index| groups.entry(site(index).likeness(&runs)).or_default().push(index));
+    let plan = |group: &Vec<u32>| {
+        let paths = layer::plan(&site(group[0]));
+        group.par_iter().map(|&index| (index, finish(&paths.toolpath, paths.figures(&site(index))))).collect::<Vec<_>>()
+    };
+    let groups: Vec<Vec<u32>> = groups.into_values().collect();
+    let mut plans: Vec<(u32, T)> = groups.par_iter().with_max_len(1).flat_map_iter(plan).collect();
+    plans.sort_by_key(|plan| plan.0);
+    plans.into_iter().map(|plan| plan.1).collect()
 }
 
 impl Site<'_> {
     pub(crate) fn outline(&self) -> &Region {
         &self.outlines[(self.index - self.first_outline) as usize].exact
+    }
+
+    /// Those that the outline follows. `None` if it was cut from triangles.
+    pub(crate) fn circles(&self) -> Option<&[Circle]> {
+        self.outlines[(self.index - self.first_outline) as usize].circles.as_deref()
+    }
+
+    /// `runs` has a number for each outline, which is shared by equal ones.
+    fn likeness(&self, runs: &[u32]) -> Likeness {
+        let Self { settings, stack, index, .. } = *self;
+        let (near, printer) = (stack.halo(index..index + 1), &settings.printer);
+        let is_alone = index == 0
+            || self.pillars.iter().any(|pillar| pillar.reaches(index))
+            || self.channels.iter().any(|channel| channel.layer == index);
+        Likeness {
+            place: index - near.start,
+            neighbours: near
+                .map(|layer| (runs[(layer - self.first_outline) as usize], stack.layer(layer).height))
+                .collect(),
+            index: is_alone.then_some(index),
+            is_near_an_end: stack.is_near_an_end(index, skin_thickness(settings)),
+            phase: (index % 2, interior::layer_slope(self).to_bits(), index as usize % settings.scaffold.angles.len()),
+            headroom: microns(printer.build_volume[2])
+                .saturating_sub(stack.layer(index).top)
+                .min(microns(printer.lift_height) + 1),
+        }
     }
 
     /// The outline of this layer or of one in its halo, with few vertices.

@@ -2,14 +2,16 @@
 
 use std::{num::NonZeroU32, ops::Range};
 
-use osteon_model::{Solid, Warning};
+use osteon_model::{Model, Solid, Warning};
 use osteon_settings::{Settings, Strategy};
 use osteon_toolpath::Layer;
 use serde::{Deserialize, Serialize};
 
 use crate::{scaffold::Channel, support::Pillar};
 
-pub(crate) const LAYERS_PER_BAND: u32 = 32;
+const LAYERS_PER_BAND: u32 = 32;
+/// An editable model has at least this many ranges, so that an edit to a tenth of it replans under a quarter.
+const FEWEST_RANGES: u32 = 25;
 /// A range is halved while it costs more than this, which is far more than a lease does.
 const RANGE_MILLISECONDS: f32 = 250.0;
 
@@ -18,6 +20,8 @@ const RANGE_MILLISECONDS: f32 = 250.0;
 pub struct Stack {
     /// The bed, then each layer's top, in microns.
     pub(crate) borders: Vec<u32>,
+    pub(crate) layers_per_band: u32,
+    pub(crate) longest_range: u32,
     /// The model's best zigzag slope in degrees, where the settings use it.
     pub(crate) slope: f64,
     /// A scaffold's pitch, as it was set or as its porosity needs.
@@ -61,8 +65,8 @@ impl Stack {
         let (mut ranges, mut blocks) = (Vec::new(), vec![(0, count.next_power_of_two())]);
         while let Some((start, length)) = blocks.pop() {
             let range = start..(start + length).min(count);
-            let cost = range.clone().map(|layer| self.milliseconds_per_layer[(layer / LAYERS_PER_BAND) as usize]);
-            if length > LAYERS_PER_BAND / 2 && cost.sum::<f32>() > RANGE_MILLISECONDS {
+            let cost = range.clone().map(|layer| self.milliseconds_per_layer[(layer / self.layers_per_band) as usize]);
+            if length > self.longest_range || (length > LAYERS_PER_BAND / 2 && cost.sum::<f32>() > RANGE_MILLISECONDS) {
                 blocks.extend([(start + length / 2, length / 2), (start, length / 2)]);
             } else if !range.is_empty() {
                 ranges.push(range);
@@ -74,7 +78,7 @@ impl Stack {
     /// The bands that planning these layers reads.
     pub fn bands_for(&self, layers: Range<u32>) -> Range<usize> {
         let halo = self.halo(layers);
-        (halo.start / LAYERS_PER_BAND) as usize..halo.end.div_ceil(LAYERS_PER_BAND) as usize
+        (halo.start / self.layers_per_band) as usize..halo.end.div_ceil(self.layers_per_band) as usize
     }
 
     /// Everything in the stack that the plans of these layers depend on, for naming their chunk.
@@ -102,6 +106,12 @@ impl Stack {
         let (reach, layer) = (microns(distance), layer as usize);
         self.borders[layer] < reach || self.borders[layer + 1] + reach > self.borders[self.borders.len() - 1]
     }
+}
+
+/// The layers in a band, and the most in a range. An edit replans every range that reads a band that it changed.
+pub(crate) fn grain(model: &Model, layer_count: u32) -> (u32, u32) {
+    let longest = 1 << (layer_count / FEWEST_RANGES).max(1).ilog2();
+    if model.is_editable { ((longest / 4).clamp(1, LAYERS_PER_BAND), longest) } else { (LAYERS_PER_BAND, u32::MAX) }
 }
 
 /// A height below the bed counts as the bed.

@@ -1,9 +1,6 @@
 //! Makes one upload of a scan's files, with no names in it.
 
-use std::io::{Cursor, Write};
-
-use osteon_model::{Archive, BadInput, limits};
-use zip::{CompressionMethod, DateTime, ZipWriter, write::SimpleFileOptions};
+use osteon_model::{Archive, BadInput};
 
 use crate::{
     dicom,
@@ -11,21 +8,9 @@ use crate::{
     open::{Zipped, is_scan, packed_away, sort_out},
 };
 
-/// A zip of these files, numbered in order. The same files always give the same bytes.
+/// A zip of these files, numbered in order.
 pub fn zip_files<B: AsRef<[u8]>>(files: impl IntoIterator<Item = Result<B, BadInput>>) -> Result<Vec<u8>, BadInput> {
-    let options = SimpleFileOptions::default()
-        .compression_method(CompressionMethod::Stored)
-        .last_modified_time(DateTime::DEFAULT);
-    let (mut zip, mut total) = (ZipWriter::new(Cursor::new(Vec::new())), 0);
-    for (number, file) in (1..).zip(files) {
-        let file = file?;
-        total += file.as_ref().len() as u64;
-        limits::check(number, limits::MAX_ARCHIVE_FILES, "or more files")?;
-        limits::check(total, limits::MAX_INPUT_BYTES, "or more bytes")?;
-        zip.start_file(number.to_string(), options).expect("writing to memory cannot fail");
-        zip.write_all(file.as_ref()).expect("writing to memory cannot fail");
-    }
-    Ok(zip.finish().expect("writing to memory cannot fail").into_inner())
+    Archive::pack((1_u64..).zip(files).map(|(number, file)| Ok((number.to_string(), file?))))
 }
 
 /// A zip of just the geometry and the pixels of these DICOM files. Those that are not slices are left out, among them

@@ -125,6 +125,9 @@ settings! {
         offset: Offset, () => (Offset::Exact);
         /// The density of the interior, in the hybrid strategy.
         infill_percent: f64, 0.0..=100.0 => 20.0;
+        /// A "zigzag" has one slope in each layer. A "grid" has lines at +45° and −45° in every sparse layer, and at each
+        /// in turn in solid ones, unless `angles` is a list.
+        infill_pattern: InfillPattern, () => (InfillPattern::Zigzag);
         /// Solid layers above and below a sparse interior. Adaptive layers get the same thickness of skin.
         skin_layers: u32, 0..=50 => 4;
         /// Zigzag slopes. "crossed" is the model's best slope and its perpendicular in turn, "best" is each solid

@@ -39,6 +39,7 @@ macro_rules! choice {
     };
 }
 
+choice!(InfillPattern { Zigzag = "zigzag", Grid = "grid" });
 choice!(Firmware { Marlin = "marlin", Klipper = "klipper", RepRapFirmware = "reprapfirmware" });
 choice!(Orientation { Lowest = "lowest", Keep = "keep", LeastSupport = "least-support" });
 choice!(

@@ -4,10 +4,10 @@ mod overhang;
 mod thinnest;
 
 use nalgebra::Matrix3;
-use osteon_geometry::{Bounds, Point, convex_hull, edges};
+use osteon_geometry::{Bounds, Point, convex_hull, edges, round};
 use osteon_settings::{Orientation, Settings};
 
-use crate::{BadInput, Mesh, Vector, Warning};
+use crate::{BadInput, Mesh, Vector, Warning, ZBuffer, solid::UNITS_PER_MM};
 
 /// A turn, a scale and a shift; never a mirror.
 pub(crate) struct Placement {
@@ -125,6 +125,15 @@ fn across(up: Vector) -> (Vector, Vector) {
 impl Placement {
     pub(crate) fn apply(&self, vertex: &Vector) -> Vector {
         self.linear * vertex + self.shift
+    }
+
+    /// `None` if its sides would not be upright. Heights are rounded as a solid's vertices are.
+    pub(crate) fn upright(&self, z_buffer: &ZBuffer) -> Option<ZBuffer> {
+        let flat = |point: Point| self.apply(&Vector::new(point.x, point.y, 0.0)).xy();
+        let height = |z: f64| round(self.apply(&Vector::new(0.0, 0.0, z)).z * UNITS_PER_MM) as f64 / UNITS_PER_MM;
+        let up = self.linear.column(2);
+        (up.xy().norm() <= 1e-9 * up.z.abs())
+            .then(|| z_buffer.mapped(|point| Point::new(flat(point).x, flat(point).y), height))
     }
 
     pub(crate) fn rows(&self) -> [[f64; 4]; 4] {

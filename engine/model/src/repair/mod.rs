@@ -5,6 +5,7 @@
 
 mod box_tree;
 mod columns;
+mod combine;
 mod contacts;
 mod cracks;
 mod duplicates;
@@ -19,7 +20,7 @@ mod walls;
 use columns::{Grid, Survey};
 use patches::Patches;
 
-use crate::{BadInput, Mesh, Shape, Warning};
+use crate::{BadInput, Mesh, Shape, Source, Warning};
 
 pub(crate) fn make_solid(mut mesh: Mesh) -> Result<Shape, BadInput> {
     let mut warnings = Vec::new();
@@ -44,7 +45,7 @@ pub(crate) fn make_solid(mut mesh: Mesh) -> Result<Shape, BadInput> {
         // Placing goes by the vertices, so those of faces that were taken out must go too.
         mesh = Mesh::weld(mesh.triangles());
     }
-    Ok(Shape { mesh, volume_mm3, warnings })
+    Ok(Shape { mesh, volume_mm3, warnings, source: Source::Surface })
 }
 
 /// What is in `solid` and not in `negative`. Both are repaired first.

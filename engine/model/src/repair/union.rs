@@ -1,4 +1,4 @@
-//! Unites shells that overlap. This is the one place that calls the exact Boolean, and it checks what comes back.
+//! Unites shells that overlap. What the exact Boolean gives back is checked.
 
 use std::collections::BTreeMap;
 
@@ -19,7 +19,7 @@ use crate::{BadInput, Mesh, Vector, Warning};
 pub(super) const OVERLAP_KEPT: &str = "overlap_kept";
 
 /// Exact arithmetic takes too long for more triangles than this, or for space that is covered more times on average.
-const MOST_TRIANGLES: usize = 500_000;
+pub(super) const MOST_TRIANGLES: usize = 500_000;
 const MOST_REPEATS: f64 = 8.0;
 /// A shell that passes through itself has a part that is inside out. Past this share of the volume, leaving that part
 /// out is as much a guess as filling it.
@@ -134,19 +134,22 @@ pub(super) fn rebuild(mesh: &Mesh) -> Option<Mesh> {
 }
 
 fn boolean(mesh: &Mesh) -> Option<Mesh> {
-    let input = MeshGL64 {
+    Some(Mesh::weld(from_manifold(&to_manifold(mesh).rebuild_solid(WindingRule::Positive))?.triangles()))
+}
+
+pub(super) fn to_manifold(mesh: &Mesh) -> Manifold {
+    Manifold::from_mesh_gl64_robust(&MeshGL64 {
         num_prop: 3,
         vert_properties: mesh.vertices.iter().flatten().copied().collect(),
         tri_verts: mesh.triangles.iter().flatten().map(|&vertex| vertex.into()).collect(),
         ..MeshGL64::default()
-    };
-    let solid = Manifold::from_mesh_gl64_robust(&input).rebuild_solid(WindingRule::Positive);
-    if solid.status() != Error::NoError {
-        return None;
-    }
-    let output = solid.get_mesh_gl64(-1);
-    let vertex = |index: u64| {
-        Vector::from_column_slice(&output.vert_properties[(index * output.num_prop) as usize..][..3]).into()
-    };
-    Some(Mesh::weld(output.tri_verts.as_chunks::<3>().0.iter().map(|triangle| triangle.map(vertex))))
+    })
+}
+
+/// Parts that touch keep their own vertices.
+pub(super) fn from_manifold(solid: &Manifold) -> Option<Mesh> {
+    let output = (solid.status() == Error::NoError).then(|| solid.get_mesh_gl64(-1))?;
+    let vertices = output.vert_properties.chunks(output.num_prop.max(3) as usize);
+    let triangles = output.tri_verts.as_chunks::<3>().0.iter().map(|triangle| triangle.map(|vertex| vertex as u32));
+    Some(Mesh::new(vertices.map(|vertex| Vector::from_column_slice(&vertex[..3])).collect(), triangles.collect()))
 }

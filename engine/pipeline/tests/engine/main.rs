@@ -2,6 +2,7 @@
 
 mod bioprinters;
 mod corpus;
+mod features;
 mod formats;
 mod machines;
 mod meshes;

@@ -29,6 +29,7 @@ const CHOICES: &[(&str, &[&str])] = &[
     ("paths.overlap_percent", &["0", "15", "50"]),
     ("paths.fit_tolerance", &["0.002", "0.02", "0.1"]),
     ("paths.infill_percent", &["0", "20", "99", "100"]),
+    ("paths.infill_pattern", &["zigzag", "grid"]),
     ("paths.skin_layers", &["0", "3", "50"]),
     ("paths.angles", &["crossed", "best", "[0,90]"]),
     ("paths.order", &["optimised", "nearest", "none"]),
@@ -60,7 +61,7 @@ proptest! {
 
     #[test]
     fn any_settings_give_a_consistent_build_or_a_reason(
-        name in select(&["long-bone.stl", "vertebra.stl", "vessel.stl"][..]),
+        name in select(&["long-bone.stl", "vertebra.stl", "vessel.stl", "drill-guide.features.toml"][..]),
         assignments in assignments(),
     ) {
         let settings = settings(&assignments);

@@ -180,7 +180,7 @@ pub(crate) fn merging_channels() -> Mesh {
         let apart = 9.0 - 0.5 * f64::from(step);
         let holes = Region::from_loops(&[square(-apart, 2.0), square(apart, 2.0)][..if step < 17 { 2 } else { 0 }]);
         let loops = Region { loops: vec![square(0.0, 16.0)] }.minus(&holes).loops;
-        samples::prism(&loops, [0.4 * f64::from(step), 0.4 * f64::from(step) + 0.41])
+        Mesh::prism(&loops, [0.4 * f64::from(step), 0.4 * f64::from(step) + 0.41])
     };
     samples::together(&(0..19).map(slab).collect::<Vec<_>>())
 }
@@ -225,6 +225,6 @@ proptest! {
         let outline = (0..).zip(&radii).map(|(side, &radius)| round(side, radii.len()) * radius).collect();
         let hole = |&(x, y, radius, sides): &(f64, f64, f64, u32)| (0..sides as usize).map(|side| Point::new(x, y) + round(side, sides as usize) * radius).collect();
         let section = Region { loops: vec![outline] }.minus(&Region::from_loops(&holes.iter().map(hole).collect::<Vec<_>>()));
-        Scaffold::new(&samples::prism(&section.opened(0.5).loops, [0.0, 0.4]).to_stl(), "").check_strands(2.4);
+        Scaffold::new(&Mesh::prism(&section.opened(0.5).loops, [0.0, 0.4]).to_stl(), "").check_strands(2.4);
     }
 }

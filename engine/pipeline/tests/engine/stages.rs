@@ -15,7 +15,7 @@ fn stored<T: Stored>(value: &T) -> T {
     T::decode(&value.encode()).unwrap()
 }
 
-fn chunks(model: &Model, settings: &Settings, length: u32) -> (Layout, Vec<Vec<u8>>) {
+pub(crate) fn chunks(model: &Model, settings: &Settings, length: u32) -> (Layout, Vec<Vec<u8>>) {
     let Prepared { layout, bands } = prepare(&stored(model), settings).unwrap();
     let (layout, bands): (Layout, Vec<Band>) = (stored(&layout), bands.iter().map(stored).collect());
     let plan = |layers: std::ops::Range<u32>| {
@@ -25,7 +25,7 @@ fn chunks(model: &Model, settings: &Settings, length: u32) -> (Layout, Vec<Vec<u
     (layout, chunks)
 }
 
-fn assembled(
+pub(crate) fn assembled(
     layout: &Layout,
     settings: &Settings,
     chunks: &[Vec<u8>],
@@ -40,10 +40,13 @@ fn any_split_and_any_thread_count_give_the_same_bytes() {
     let printed =
         "model.orientation=lowest paths.infill_percent=20 support.enabled=true paths.brim_width=3 layers.min_seconds=6";
     let (bone, channels) = (sample("long-bone.stl"), merging_channels().to_stl());
+    let guide = sample("drill-guide.features.toml");
     for (file, more) in [
         (&bone, printed),
         (&bone, &format!("{printed} layers.adaptive=true gcode.arcs=true")),
         (&bone, "layers.tolerance=negative paths.angles=best"),
+        (&guide, &format!("{printed} gcode.arcs=true paths.angles=[0,30,70] printer.build_volume=[99,99,10]")),
+        (&guide, &format!("{SCAFFOLD} scaffold.angles=0,60,120")),
         (&channels, &format!("{SCAFFOLD} {GRADED} scaffold.holes=[{{at=[9,0,0],material='core'}}]")),
     ] {
         let settings = settings(more);

@@ -95,7 +95,7 @@ fn measure(model: &Model, borders: &[u32], settings: &Settings) -> f64 {
     for start in (0..count).step_by((RUN * stride) as usize) {
         let layers = start..(start + RUN).min(count);
         let bands = &bands[stack.bands_for(layers.clone())];
-        let errors = plan_layers(&stack, bands, settings, layers, |plan| plan.figures.errors);
+        let errors = plan_layers(&stack, bands, settings, layers, |_, figures| figures.errors);
         error += errors.iter().map(|errors| errors.missing + errors.excess).sum::<f64>();
         planned += errors.len();
     }

@@ -26,7 +26,7 @@ const LONGEST_OPEN_TRAVEL: f64 = 15.0;
 
 /// Walls, and then what they hold. The nozzle hops to the island, and keeps inside it after that where it can.
 pub(crate) fn lay_island(tracer: &mut Tracer, island: &Island) {
-    let settings = tracer.settings;
+    let (settings, has_circles) = (tracer.settings, !tracer.circles.is_empty());
     let mut comb = Comb::new(&island.outline, settings.paths.bead_width);
     let mut is_inside = false;
     let mut lay = |tracer: &mut Tracer, stroke: Stroke| {
@@ -35,7 +35,7 @@ pub(crate) fn lay_island(tracer: &mut Tracer, island: &Island) {
         is_inside = true;
     };
     let joined = |levels: &[Vec<Stroke>]| match settings.paths.order {
-        Order::Optimised => seam::spirals(levels, settings),
+        Order::Optimised => seam::spirals(levels, has_circles, settings),
         _ => levels.iter().rev().flatten().cloned().map(|stroke| vec![stroke]).collect(),
     };
     let singles = island.walls.lines.iter().chain(&island.interior.strokes).map(|stroke| vec![stroke.clone()]);

@@ -14,8 +14,9 @@ const HIDING_CORNER: f64 = 0.7;
 
 /// Runs of open strokes, each from an inner wall outwards, that are laid without a stop.
 ///
-/// Inner walls come first, since on an overhang they give the outer one something to hold on to.
-pub(super) fn spirals(levels: &[Vec<Stroke>], settings: &Settings) -> Vec<Vec<Stroke>> {
+/// Inner walls come first, since on an overhang they give the outer one something to hold on to. If they are to
+/// stay `whole`, as true circles are, the step between them is a travel.
+pub(super) fn spirals(levels: &[Vec<Stroke>], whole: bool, settings: &Settings) -> Vec<Vec<Stroke>> {
     let reach = LONGEST_STEP * settings.bead_spacing();
     let bounds = |stroke: &Stroke| Bounds::of(stroke.points.iter().copied()).grown(reach);
     let mut left: Vec<Vec<(&Stroke, Bounds)>> =
@@ -39,10 +40,12 @@ pub(super) fn spirals(levels: &[Vec<Stroke>], settings: &Settings) -> Vec<Vec<St
                     break;
                 };
                 let mut inner = level.remove(position).0.opened_at(place);
-                // The step to the next wall covers what is left off this one.
-                let width = inner.widths[0].min(outer.widths[0]);
-                inner.shorten(width / 2.0);
-                inner.line_to(target, width);
+                if !whole {
+                    // The step to the next wall covers what is left off this one.
+                    let width = inner.widths[0].min(outer.widths[0]);
+                    inner.shorten(width / 2.0);
+                    inner.line_to(target, width);
+                }
                 run.push(std::mem::replace(&mut outer, inner));
             }
             run.push(if run.is_empty() && !is_seen { head.clone() } else { outer });

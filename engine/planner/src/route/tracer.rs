@@ -1,6 +1,6 @@
 //! Writes strokes into a toolpath, with their speeds, and slows a layer that would not have time to cool.
 
-use osteon_geometry::{Point, round};
+use osteon_geometry::{Circle, Point, round};
 use osteon_settings::{Drive, Settings, SpeedMode};
 use osteon_toolpath::{Layer, Machine, Mix, Role, Spot, Step, Toolpath, Totals};
 
@@ -17,6 +17,8 @@ pub(crate) struct Tracer<'a> {
     /// A scaffold's: what the next stroke is made of, and what the last one was.
     pub(crate) mix: Option<Mix>,
     last_mix: Option<Mix>,
+    /// Those that the layer's outline follows exactly, if arcs are on.
+    pub(crate) circles: &'a [Circle],
     /// Of the head in use.
     offset: Point,
     role: Option<Role>,
@@ -34,6 +36,7 @@ impl<'a> Tracer<'a> {
             at: None,
             mix: None,
             last_mix: None,
+            circles: &[],
             offset: Point::default(),
             role: None,
             feed: 0,
@@ -76,7 +79,7 @@ impl<'a> Tracer<'a> {
             let arc = (self.settings.gcode.arcs && stroke.form == Form::Curve).then(|| {
                 let alike = (edge..speeds.len())
                     .take_while(|&i| speeds[i] == speeds[edge] && (stroke.widths[i] - width).abs() < 0.004);
-                arcs::longest(&stroke.points[edge..=edge + alike.count()], speed, self.settings)
+                arcs::longest(&stroke.points[edge..=edge + alike.count()], self.circles, speed, self.settings)
             });
             edge += arc.flatten().map_or(1, |(_, edges)| edges);
             let Some(by) = self.advance(stroke.points[edge]) else { continue };

@@ -23,6 +23,12 @@ pub(crate) struct Pillar {
     end: u32,
 }
 
+impl Pillar {
+    pub(crate) fn reaches(&self, layer: u32) -> bool {
+        (self.start..self.end).contains(&layer)
+    }
+}
+
 /// Column `(i, j)` stands at `(i × cell, j × cell)` on the bed.
 #[derive(Clone, Copy)]
 struct Grid {

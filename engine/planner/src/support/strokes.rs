@@ -23,7 +23,7 @@ type Line = (i32, [f64; 2]);
 
 pub(crate) fn strokes(site: &Site, brim_width: f64) -> Vec<Stroke> {
     let (settings, grid, layer) = (site.settings, Grid::new(site.settings), site.index);
-    let here = || site.pillars.iter().filter(|pillar| (pillar.start..pillar.end).contains(&layer));
+    let here = || site.pillars.iter().filter(|pillar| pillar.reaches(layer));
     if here().next().is_none() {
         return Vec::new();
     }

@@ -73,7 +73,12 @@ pub(crate) fn march(volume: &Volume, selection: &Selection) -> Result<Surface, B
 impl Surface {
     pub(crate) fn into_shape(self, warnings: Vec<Warning>) -> Shape {
         let volume_mm3 = self.triangles.iter().map(|triangle| self.cone(triangle)).sum();
-        Shape { mesh: Mesh::new(self.vertices, self.triangles), volume_mm3, warnings }
+        Shape {
+            mesh: Mesh::new(self.vertices, self.triangles),
+            volume_mm3,
+            warnings,
+            source: osteon_model::Source::Surface,
+        }
     }
 
     /// The signed volume between a triangle and a fixed point near the model.
