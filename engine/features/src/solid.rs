@@ -3,7 +3,7 @@
 //! Layers are cut from the Z-buffer. A mesh is made as well, by other code, for what needs faces: orientation, support,
 //! the picture and `convert`. Each is a check on the other. With a model among the features there is only the mesh.
 
-use osteon_geometry::Operation;
+use osteon_geometry::{Bounds, Operation};
 use osteon_model::{BadInput, Interval, Mesh, Shape, Source, Warning, ZBuffer, limits};
 
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
 
 /// How far a cylinder's mesh may lie inside it, in mm on the bed.
 const MESH_TOLERANCE: f64 = 0.001;
-/// Curves met by curves, and triangles by features, summed over the features. Either is about a minute's work.
+/// Curves met by curves, and triangles by features, summed over the features. Either is some minutes' work.
 const MAX_CURVE_PAIRS: u64 = 2_000_000_000;
 const MAX_TRIANGLE_VISITS: u64 = 50_000_000;
 const MAX_CURVES: u64 = 500_000;
@@ -51,9 +51,13 @@ fn exact(features: &[(Operation, &Interval)], tolerance: f64) -> Result<Shape, B
         warnings.extend(effect(number, z_buffer.volume(), next.volume())?);
         z_buffer = next;
     }
-    let mut mesh = Mesh::default();
+    let corners =
+        features.iter().flat_map(|(_, tool)| tool.section.polygons(tolerance)).map(|points| points.len() as u64);
+    limits::check(corners.sum(), MAX_CURVES, "corners and chords of circles")?;
+    let (mut mesh, mut visits) = (Mesh::default(), 0);
     for run in features.chunk_by(|a, b| a.0 == b.0 && a.0 != Operation::Intersect) {
-        mesh = mesh.combined(run[0].0, &united(run, tolerance)?).ok_or_else(not_combined)?;
+        let tool = united(&apart(run), tolerance)?;
+        mesh = apply(&mesh, run[0].0, &tool, &mut visits)?;
     }
     // A chord cuts off less than the tolerance along its whole length.
     let wall = |(_, tool): &(Operation, &Interval)| {
@@ -72,20 +76,30 @@ fn exact(features: &[(Operation, &Interval)], tolerance: f64) -> Result<Shape, B
     finished(mesh, volume_mm3, warnings, Source::ZBuffer(z_buffer))
 }
 
-/// Half by half, so that no triangle is handled many times.
-fn united(features: &[(Operation, &Interval)], tolerance: f64) -> Result<Mesh, BadInput> {
-    if let [(_, only)] = features {
-        return Ok(prism(only, tolerance));
+/// In groups whose members do not touch, and so need no Boolean among themselves.
+fn apart<'a>(features: &[(Operation, &'a Interval)]) -> Vec<Vec<&'a Interval>> {
+    let mut groups: Vec<Vec<(&Interval, Bounds)>> = Vec::new();
+    for &(_, tool) in features {
+        let bounds = tool.section.bounds().grown(MESH_TOLERANCE);
+        let touches = |(other, its_bounds): &(&Interval, Bounds)| {
+            other.z[0] <= tool.z[1] && tool.z[0] <= other.z[1] && its_bounds.overlaps(&bounds)
+        };
+        match groups.iter_mut().find(|group| !group.iter().any(touches)) {
+            Some(group) => group.push((tool, bounds)),
+            None => groups.push(vec![(tool, bounds)]),
+        }
     }
-    let (first, second) = features.split_at(features.len() / 2);
+    groups.into_iter().map(|group| group.into_iter().map(|member| member.0).collect()).collect()
+}
+
+/// Half by half, so that no triangle is handled many times.
+fn united(groups: &[Vec<&Interval>], tolerance: f64) -> Result<Mesh, BadInput> {
+    if let [group] = groups {
+        return Ok(Mesh::weld(group.iter().flat_map(|tool| prism(tool, tolerance).triangles().collect::<Vec<_>>())));
+    }
+    let (first, second) = groups.split_at(groups.len() / 2);
     let (first, second) = rayon::join(|| united(first, tolerance), || united(second, tolerance));
-    let (first, second) = (first?, second?);
-    limits::check(
-        (first.triangles().len() + second.triangles().len()) as u64,
-        MAX_TRIANGLE_VISITS / 10,
-        "or more triangles",
-    )?;
-    first.combined(Operation::Add, &second).ok_or_else(not_combined)
+    first?.combined(Operation::Add, &second?).ok_or_else(not_combined)
 }
 
 fn with_models(
@@ -105,14 +119,18 @@ fn with_models(
                 shape.mesh
             }
         };
-        visits += (mesh.triangles().len() + tool.triangles().len()) as u64;
-        limits::check(visits, MAX_TRIANGLE_VISITS, "or more triangles, counted again for each feature,")?;
-        let next = mesh.combined(feature.operation, &tool).ok_or_else(|| in_feature(number, not_combined()))?;
+        let next = apply(&mesh, feature.operation, &tool, &mut visits).map_err(|error| in_feature(number, error))?;
         warnings.extend(effect(number, mesh.signed_volume(), next.signed_volume())?);
         mesh = next;
     }
     let volume_mm3 = mesh.signed_volume();
     finished(mesh, volume_mm3, warnings, Source::Features)
+}
+
+fn apply(mesh: &Mesh, operation: Operation, tool: &Mesh, visits: &mut u64) -> Result<Mesh, BadInput> {
+    *visits += (mesh.triangles().len() + tool.triangles().len()) as u64;
+    limits::check(*visits, MAX_TRIANGLE_VISITS, "or more triangles, counted again for each feature")?;
+    mesh.combined(operation, tool).ok_or_else(not_combined)
 }
 
 fn prism(interval: &Interval, tolerance: f64) -> Mesh {

@@ -38,7 +38,8 @@ impl Mesh {
             let difference = (after.solid - expected).abs() + after.repeated + after.inverted;
             (edges::are_balanced(&result) && difference <= MOST_DIFFERENCE * before.max(mixed)).then_some(result)
         };
-        attempt(BooleanEngine::Auto)
+        // The first is many times quicker, but refuses a mesh with four faces at an edge.
+        attempt(BooleanEngine::Exact)
             .or_else(|| (both.triangles.len() <= MOST_TRIANGLES).then(|| attempt(BooleanEngine::Robust))?)
     }
 }

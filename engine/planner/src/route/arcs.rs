@@ -1,6 +1,6 @@
 //! Finds the stretches of a curve that one G2 or G3 move can lay.
 
-use osteon_geometry::{Circle, Point};
+use osteon_geometry::{Bounds, Circle, Point};
 use osteon_settings::Settings;
 use osteon_toolpath::{Arc, Spot, arc_segments};
 
@@ -12,6 +12,13 @@ const LARGEST_RADIUS: f64 = 200.0;
 const ON_CIRCLE: f64 = 0.002;
 /// In mm. With less between its ends, rounding could turn an arc into a whole circle.
 const SHORTEST_CHORD: f64 = 0.01;
+
+/// The circles that a stroke might be a wall of.
+pub(super) fn beside(points: &[Point], circles: &[Circle]) -> Vec<Circle> {
+    const DEEPEST_WALL: f64 = 3.0;
+    let reach = Bounds::of(points.iter().copied().take_while(|_| !circles.is_empty())).grown(DEEPEST_WALL);
+    circles.iter().copied().filter(|circle| reach.grown(circle.radius).contains(circle.centre)).collect()
+}
 
 /// The longest arc from the first point, with the number of edges that it replaces.
 ///

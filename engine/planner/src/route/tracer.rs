@@ -73,13 +73,13 @@ impl<'a> Tracer<'a> {
         }
         let speeds = self.speeds(stroke);
         let flow_limit = self.settings.material.max_flow / self.layer.height_mm();
-        let mut edge = 0;
+        let (mut edge, circles) = (0, arcs::beside(&stroke.points, self.circles));
         while edge < stroke.widths.len() {
             let (width, speed) = (stroke.widths[edge], speeds[edge].min(flow_limit / stroke.widths[edge]));
             let arc = (self.settings.gcode.arcs && stroke.form == Form::Curve).then(|| {
                 let alike = (edge..speeds.len())
                     .take_while(|&i| speeds[i] == speeds[edge] && (stroke.widths[i] - width).abs() < 0.004);
-                arcs::longest(&stroke.points[edge..=edge + alike.count()], self.circles, speed, self.settings)
+                arcs::longest(&stroke.points[edge..=edge + alike.count()], &circles, speed, self.settings)
             });
             edge += arc.flatten().map_or(1, |(_, edges)| edges);
             let Some(by) = self.advance(stroke.points[edge]) else { continue };
