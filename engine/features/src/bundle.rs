@@ -2,13 +2,15 @@
 
 use std::borrow::Cow;
 
-use osteon_model::{Archive, BadInput};
+use osteon_model::{Archive, BadInput, limits};
 
 use crate::{
     FEATURE_EXTENSION, deeper,
     file::{self, Body},
     in_feature,
 };
+
+const MAX_FEATURE_FILES: u64 = 100;
 
 /// A feature file, alone or in a zip.
 pub(crate) struct Bundle<'a> {
@@ -22,22 +24,18 @@ pub fn is_feature_model(bytes: &[u8]) -> bool {
         || (Archive::is_zip(bytes) && Archive::open(bytes).is_ok_and(|archive| !feature_files(&archive).is_empty()))
 }
 
-/// One upload of a feature file and of what `read` gives for each path in it, with no path left. `read` is also told
+/// One upload of a feature file and of what `read` gives for each path in it, with no path, name or comment left. `read` is also told
 /// the depth of that model, which is 0 for a file that a user names.
 pub fn pack(
     text: &[u8],
     depth: u32,
     mut read: impl FnMut(&str, u32) -> Result<Vec<u8>, BadInput>,
 ) -> Result<Vec<u8>, BadInput> {
-    let path = |(number, feature): (usize, file::Feature)| match feature.body {
-        Body::Model(path) => Some((number, path)),
-        Body::Upright(_) => None,
-    };
-    let paths: Vec<_> = (1..).zip(file::read(text)?).filter_map(path).collect();
+    let (paths, text) = (paths(text)?, file::with_numbered_paths(text)?.into_bytes());
     if paths.is_empty() {
-        return Ok(text.into());
+        return Ok(text);
     }
-    let (depth, text) = (deeper(depth)?, file::with_numbered_paths(text)?.into_bytes());
+    let depth = deeper(depth)?;
     let model = |(number, path): (usize, String)| {
         Ok((number.to_string(), read(&path, depth).map_err(|error| in_feature(number, error))?))
     };
@@ -51,7 +49,7 @@ pub fn repack(
     change: impl Fn(Vec<u8>, u32) -> Result<Vec<u8>, BadInput>,
 ) -> Result<Vec<u8>, BadInput> {
     let bundle = Bundle::open(bytes)?;
-    pack(&bundle.text, depth, |path, depth| change(bundle.model(path)?.into_owned(), depth))
+    pack(&bundle.text, depth, |path, depth| change(bundle.model(path, depth)?.into_owned(), depth))
 }
 
 impl<'a> Bundle<'a> {
@@ -60,17 +58,20 @@ impl<'a> Bundle<'a> {
             return Ok(Self { text: bytes.into(), archive: None });
         }
         let mut archive = Archive::open(bytes)?;
-        let [(index, name)] = &feature_files(&archive)[..] else {
-            return Err(BadInput::new(
-                "malformed_file",
-                "the zip holds more than one feature file; unpack it, and give one",
-            ));
+        let (files, mut named) = (feature_files(&archive), Vec::new());
+        limits::check(files.len() as u64, MAX_FEATURE_FILES, "feature files")?;
+        for (index, name) in files.iter().filter(|_| files.len() > 1) {
+            named.extend(paths(&archive.read(*index)?)?.iter().map(|(_, path)| resolved(&format!("{name}/../{path}"))));
+        }
+        let [(index, name)] = files.iter().filter(|(_, name)| !named.contains(&resolved(name))).collect::<Vec<_>>()[..]
+        else {
+            return Err(BadInput::new("malformed_file", "the zip must hold just one feature file that no other names"));
         };
         Ok(Self { text: archive.read(*index)?, archive: Some((archive, resolved(&format!("{name}/..")))) })
     }
 
-    /// A folder comes as a zip of its files.
-    pub(crate) fn model(&self, path: &str) -> Result<Cow<'a, [u8]>, BadInput> {
+    /// A folder comes as a zip of its files, and a feature file with the models that it names. `depth` is the model's.
+    pub(crate) fn model(&self, path: &str, depth: u32) -> Result<Cow<'a, [u8]>, BadInput> {
         let missing = || {
             BadInput::new(
                 "missing_data",
@@ -87,11 +88,27 @@ impl<'a> Bundle<'a> {
         let files: Vec<_> = files.filter(|(_, name)| name.starts_with(&wanted)).collect();
         match &files[..] {
             [] => Err(missing()),
-            [(index, name)] if *name == wanted => archive.read(*index),
+            [(index, name)] if *name == wanted => {
+                let text = archive.read(*index)?;
+                if !file::is_feature_file(&text) {
+                    return Ok(text);
+                }
+                let inner = Self { text, archive: Some((archive, resolved(&format!("{name}..")))) };
+                pack(&inner.text, depth, |path, depth| Ok(inner.model(path, depth)?.into_owned())).map(Cow::Owned)
+            }
             _ => Archive::pack(files.iter().map(|(index, _)| Ok((names[*index].clone(), archive.read(*index)?))))
                 .map(Cow::Owned),
         }
     }
+}
+
+/// Each with its feature's number.
+fn paths(text: &[u8]) -> Result<Vec<(usize, String)>, BadInput> {
+    let path = |(number, feature): (usize, file::Feature)| match feature.body {
+        Body::Model(path) => Some((number, path)),
+        Body::Upright(_) => None,
+    };
+    Ok((1..).zip(file::read(text)?).filter_map(path).collect())
 }
 
 fn feature_files(archive: &Archive) -> Vec<(usize, String)> {

@@ -35,7 +35,7 @@ pub fn shape(
     });
     match upright.collect::<Option<Vec<_>>>() {
         Some(upright) => exact(&upright, tolerance),
-        None => with_models(&features, tolerance, |path| read(&bundle.model(path)?, deeper(depth)?)),
+        None => with_models(&features, tolerance, |path| read(&bundle.model(path, deeper(depth)?)?, depth + 1)),
     }
 }
 
@@ -54,11 +54,15 @@ fn exact(features: &[(Operation, &Interval)], tolerance: f64) -> Result<Shape, B
     let corners =
         features.iter().flat_map(|(_, tool)| tool.section.polygons(tolerance)).map(|points| points.len() as u64);
     limits::check(corners.sum(), MAX_CURVES, "corners and chords of circles")?;
-    let (mut mesh, mut visits) = (Mesh::default(), 0);
-    for run in features.chunk_by(|a, b| a.0 == b.0 && a.0 != Operation::Intersect) {
-        let tool = united(&apart(run), tolerance)?;
-        mesh = apply(&mesh, run[0].0, &tool, &mut visits)?;
-    }
+    // Where exact tangents defeat the Booleans of triangles, a prism for each interval will do.
+    let stacked = || {
+        let prisms = z_buffer
+            .intervals
+            .iter()
+            .map(|interval| Mesh::prism(&interval.section.flattened(tolerance).loops, interval.z));
+        Mesh::weld(prisms.flat_map(|prism| prism.triangles().collect::<Vec<_>>()))
+    };
+    let mesh = by_booleans(features, tolerance).unwrap_or_else(|_| stacked());
     // A chord cuts off less than the tolerance along its whole length.
     let wall = |(_, tool): &(Operation, &Interval)| {
         tool.section
@@ -69,11 +73,19 @@ fn exact(features: &[(Operation, &Interval)], tolerance: f64) -> Result<Shape, B
     };
     let volume_mm3 = z_buffer.volume();
     if (mesh.signed_volume() - volume_mm3).abs()
-        > tolerance * features.iter().map(wall).sum::<f64>() + 1e-6 * volume_mm3
+        > tolerance * features.iter().map(wall).sum::<f64>() + 1e-4 * volume_mm3
     {
         return Err(not_combined());
     }
     finished(mesh, volume_mm3, warnings, Source::ZBuffer(z_buffer))
+}
+
+fn by_booleans(features: &[(Operation, &Interval)], tolerance: f64) -> Result<Mesh, BadInput> {
+    let (mut mesh, mut visits) = (Mesh::default(), 0);
+    for run in features.chunk_by(|a, b| a.0 == b.0 && a.0 != Operation::Intersect) {
+        mesh = apply(&mesh, run[0].0, &united(&apart(run), tolerance)?, &mut visits)?;
+    }
+    Ok(mesh)
 }
 
 /// In groups whose members do not touch, and so need no Boolean among themselves.

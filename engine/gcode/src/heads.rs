@@ -30,28 +30,24 @@ impl<'a> Heads<'a> {
     /// For programs that draw the file.
     pub(crate) fn mark(&self, text: &mut Vec<u8>, mix: Mix) {
         if self.settings.materials().len() > 1 {
-            line(text, format_args!(";MIX:{}", self.factors(mix).join(":")));
+            line(text, format_args!(";MIX:{}", factors(mix, self.settings.materials().len()).join(":")));
         }
     }
 
     pub(crate) fn select(&self, text: &mut Vec<u8>, mix: Mix) {
         let extruder = &self.settings.extruder;
         self.mark(text, mix);
-        match (extruder.mixer, self.settings.feeds_by_e(), self.settings.printer.firmware) {
-            _ if self.settings.materials().len() == 1 => {}
-            (true, true, Firmware::RepRapFirmware) => {
-                line(text, format_args!("M567 P0 E{}", self.factors(mix).join(":")))
-            }
+        let factors = factors(mix, extruder.inputs as usize);
+        match (self.settings.mixes_by_firmware(), self.settings.printer.firmware) {
+            (true, Firmware::RepRapFirmware) => line(text, format_args!("M567 P0 E{}", factors.join(":"))),
             // A mix that is stored to any tool but the active one changes nothing. The start code makes T0 active.
-            (true, true, _) => {
-                (0..)
-                    .zip(self.factors(mix))
-                    .for_each(|(input, factor)| line(text, format_args!("M163 S{input} P{factor}")));
+            (true, _) => {
+                (0..).zip(factors).for_each(|(input, factor)| line(text, format_args!("M163 S{input} P{factor}")));
                 line(text, format_args!("M164 S0"));
             }
-            // Plungers into one nozzle: each move shares the feed out.
-            (true, false, _) => {}
-            (false, ..) => match extruder.change.expand_for(self.settings, mix.main()) {
+            // Where plungers feed one nozzle, each move shares the feed out.
+            _ if self.settings.head_count() == 1 => {}
+            _ => match extruder.change.expand_for(self.settings, mix.main()) {
                 Some(custom) => self.snippet(text, &custom),
                 // A firmware that has a letter for each plunger has no tools.
                 None if extruder.axes.len() > 1 => {}
@@ -98,10 +94,10 @@ impl<'a> Heads<'a> {
             line(text, format_args!("G90\nM83"));
         }
     }
+}
 
-    fn factors(&self, mix: Mix) -> Vec<String> {
-        mix.shares()[..self.settings.materials().len()].iter().map(f64::to_string).collect()
-    }
+fn factors(mix: Mix, count: usize) -> Vec<String> {
+    mix.shares()[..count].iter().map(f64::to_string).collect()
 }
 
 /// Such as `M104 S200`, for every nozzle.

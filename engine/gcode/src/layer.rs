@@ -42,7 +42,9 @@ pub fn write_layer(text: &mut Vec<u8>, settings: &Settings, place: &LayerText, t
     } else {
         heads.mark(text, from.mix)
     }
-    let mut writer = MoveWriter { text, settings, heads, feeds_by_e: settings.feeds_by_e(), role: None, feed: 0 };
+    let is_height_unknown = ordinal == 0 && settings.head_count() > 1;
+    let mut writer =
+        MoveWriter { text, settings, heads, feeds_by_e: settings.feeds_by_e(), is_height_unknown, role: None, feed: 0 };
     machine.hop(from, Position { spot: toolpath.start, z: layer.top as i32, mix }, |step| writer.write(&step));
     machine.follow(toolpath, layer, |step| writer.write(&step));
     writer.heads.flow(writer.text, None);
@@ -62,6 +64,8 @@ struct MoveWriter<'a> {
     settings: &'a Settings,
     heads: Heads<'a>,
     feeds_by_e: bool,
+    /// A change of head may have left the nozzle at any height.
+    is_height_unknown: bool,
     role: Option<Role>,
     feed: u32,
 }
@@ -70,10 +74,19 @@ impl MoveWriter<'_> {
     /// Travel is G1 too, since RepRapFirmware may ignore the speed of a G0.
     #[inline]
     fn write(&mut self, step: &Move) {
+        if std::mem::take(&mut self.is_height_unknown) && step.to.z == step.from.z {
+            let (from, feed) = (Position { z: -1, ..step.from }, Machine::feed(self.settings.speed.z));
+            self.write_words(&Move { from, to: step.from, arc: None, filament: 0, feed, purpose: Purpose::Travel });
+        }
         let is_new_mix = step.to.mix != step.from.mix;
         if is_new_mix || !self.feeds_by_e {
             self.prepare_head(step, is_new_mix);
         }
+        self.write_words(step);
+    }
+
+    #[inline]
+    fn write_words(&mut self, step: &Move) {
         let text = &mut *self.text;
         if let Purpose::Lay(role) = step.purpose
             && self.role.replace(role) != Some(role)
@@ -84,8 +97,8 @@ impl MoveWriter<'_> {
         }
         text.extend_from_slice(step.arc.map_or(b"G1", |arc| if arc.is_clockwise { b"G2" } else { b"G3" }));
         // A travel always names both axes, because homing may have left the nozzle anywhere.
-        let names_both =
-            step.arc.is_some() || (step.purpose == Purpose::Travel && (step.to.spot != step.from.spot || is_new_mix));
+        let names_both = step.arc.is_some()
+            || (step.purpose == Purpose::Travel && (step.to.spot != step.from.spot || step.to.mix != step.from.mix));
         if names_both || step.to.spot.x != step.from.spot.x {
             push_word::<3>(text, b" X", step.to.spot.x.into());
         }
@@ -115,6 +128,7 @@ impl MoveWriter<'_> {
         self.heads.flow(self.text, (step.purpose != Purpose::Travel).then(|| step.to.mix.head(self.settings)));
         if is_new_mix {
             self.heads.select(self.text, step.to.mix);
+            self.is_height_unknown = !self.settings.extruder.mixer;
         }
         // A template or a tool's macro may have set another speed.
         if self.text.len() > written && !self.settings.extruder.mixer {

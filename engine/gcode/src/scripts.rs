@@ -47,17 +47,25 @@ pub fn start_code(settings: &Settings, occupied: &Bounds) -> String {
             code += &[heat("M140", bed), heat_nozzle("M104"), home.into(), motion_limits(settings)].concat();
             code +=
                 &format!("G1 Z{} F{}\n", PARKING_HEIGHT.min(printer.build_volume[2]), Machine::feed(settings.speed.z));
-            code += &[heat("M190", bed), heat_nozzle("M109"), prime_line(settings, occupied)].concat();
+            code += &[heat("M190", bed), heat_nozzle("M109"), first_head(settings), prime_line(settings, occupied)]
+                .concat();
         }
     }
     code + &ready_heads(settings)
 }
 
+/// The job before may have left any tool or mix chosen.
+fn first_head(settings: &Settings) -> String {
+    let mut text = Vec::from(if settings.mixes_by_firmware() { "T0\n" } else { "" });
+    Heads::reset(settings, &mut Vec::new()).select(&mut text, Mix::pure(0));
+    String::from_utf8_lossy(&text).into()
+}
+
 /// Leaves the first head chosen. The others are retracted, as they will be each time that they are put down.
 fn ready_heads(settings: &Settings) -> String {
     let mut text = Vec::new();
-    if settings.extruder.mixer && settings.feeds_by_e() && settings.materials().len() > 1 {
-        text.extend(b"T0\n");
+    if settings.mixes_by_firmware() && settings.gcode.start != Template::BuiltIn {
+        text.extend(first_head(settings).bytes());
     }
     for head in (0..settings.head_count()).rev().filter(|_| settings.head_count() > 1 && retracts(settings)) {
         Heads::reset(settings, &mut Vec::new()).select(&mut text, Mix::pure(head));

@@ -26,7 +26,7 @@ pub use repair::sets::Sets;
 use serde::{Deserialize, Serialize};
 pub use shape::{MESH_EXTENSIONS, Shape, Source};
 pub use slab::Slab;
-pub use solid::Solid;
+pub use solid::{Solid, shadows};
 pub use z_buffer::{Interval, ZBuffer};
 
 pub type Vector = nalgebra::Vector3<f64>;

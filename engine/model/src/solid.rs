@@ -100,3 +100,9 @@ impl Solid {
         Rows::new(&entries)
     }
 }
+
+/// A triangle's signed area as seen along each axis, which is its normal times its area.
+#[inline]
+pub fn shadows([a, b, c]: [[f64; 3]; 3]) -> [f64; 3] {
+    [(1, 2), (2, 0), (0, 1)].map(|(i, j)| ((b[i] - a[i]) * (c[j] - a[j]) - (b[j] - a[j]) * (c[i] - a[i])) / 2.0)
+}

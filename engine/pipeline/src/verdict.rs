@@ -4,7 +4,7 @@ use osteon_geometry::Bounds;
 use osteon_model::{BadInput, Warning};
 use osteon_planner::{LayerFigures, Stack};
 use osteon_report::BuildReport;
-use osteon_settings::{Firmware, Offset, Settings, Strategy};
+use osteon_settings::{Firmware, Offset, Settings, Strategy, Template};
 use osteon_toolpath::Role;
 
 /// A build fails if more of the model's volume than this is too thin to print.
@@ -102,6 +102,24 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
         let message =
             format!("the porosity is {porosity:.1}% and not {wanted}%; the model is too small for that to be met");
         warnings.push(Warning::new("porosity_missed", message));
+    }
+    let is_unused = |name: &String| {
+        settings.material_index(name).is_some_and(|index| report.totals.filament_by_material[index] == 0.0)
+    };
+    if settings.paths.strategy == Strategy::Scaffold
+        && settings.scaffold.holes.is_empty()
+        && is_unused(&settings.scaffold.channels)
+    {
+        let message = "no layer has a hole, so none of the channels' material is laid; channels must run upwards as the model is placed";
+        warnings.push(Warning::new("no_gradient", message));
+    }
+    if settings.head_count() > 1
+        && settings.printer.firmware == Firmware::Klipper
+        && settings.extruder.change == Template::BuiltIn
+    {
+        let message =
+            "Klipper lays everything from one head unless its configuration has macros called T0, T1 and so on";
+        warnings.push(Warning::new("tools_need_configuration", message));
     }
     if layers[0].ends.is_none() {
         let message =

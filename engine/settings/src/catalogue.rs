@@ -183,6 +183,8 @@ settings! {
         drive: Drive, () => (Drive::Motor);
         /// The materials share one nozzle. Otherwise each has a head of its own.
         mixer: bool, () => false;
+        /// How many inputs the mixer has, used or not. "auto" is one for each material.
+        inputs: u32, 1..=6 => [|s| s.materials().len() as u32];
         /// The letter that feeds each material. With E alone, the firmware chooses the motor.
         axes: Vec<char>, () => (vec!['E']);
         /// Where each head is when the machine is at (0, 0). Leave it empty if the firmware knows.

@@ -56,6 +56,11 @@ impl Settings {
         if self.extruder.mixer { 1 } else { self.materials().len() }
     }
 
+    /// Whether the firmware shares E out among several inputs.
+    pub fn mixes_by_firmware(&self) -> bool {
+        self.extruder.mixer && self.extruder.inputs > 1 && self.feeds_by_e()
+    }
+
     /// Whether material is fed by E alone, as on an ordinary printer.
     pub fn feeds_by_e(&self) -> bool {
         self.extruder.drive == Drive::Motor && self.extruder.axes == ['E']

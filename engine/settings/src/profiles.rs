@@ -17,7 +17,8 @@ pub(crate) fn defaults(chosen: &Settings) -> [&'static str; 5] {
                       layers.min_seconds = 0
                       paths.brim_width = 0
                       support.enabled = false";
-    let scaffold = "paths.brim_width = 0\nspeed.mode = 'uniform'";
+    // Laid on its side, a scaffold's channels would be no holes in its sections.
+    let scaffold = "model.orientation = 'keep'\npaths.brim_width = 0\nspeed.mode = 'uniform'";
     let only_if = |is_so, text| if is_so { text } else { "" };
     [
         only_if(is_bioprinter, bioprinter),

@@ -44,23 +44,23 @@ fn scaffold(settings: &Settings) -> Result<(), String> {
     Ok(())
 }
 
-fn gradient(Settings { scaffold, extruder, printer, .. }: &Settings) -> Result<(), String> {
+fn gradient(Settings { scaffold, extruder, .. }: &Settings) -> Result<(), String> {
     let mut inner = scaffold.holes.iter().map(|hole| &hole.material).chain([&scaffold.channels]);
     let is_graded = inner.any(|name| name.to_lowercase() != scaffold.outside.to_lowercase());
     require(
         extruder.mixer || !is_graded || scaffold.gradient == Gradient::Stepped,
         "a smooth gradient needs a mixer: set extruder.mixer = true if the printer has one, or scaffold.gradient = \
          \"stepped\" to lay each material unmixed from a head of its own",
-    )?;
-    require(
-        !extruder.mixer || scaffold.materials.len() == 1 || printer.firmware != Firmware::Klipper,
-        "Klipper has no command for a mixing extruder, so extruder.mixer cannot be used; use marlin or reprapfirmware, or \
-         separate heads with scaffold.gradient = \"stepped\"",
     )
 }
 
 fn heads(settings: &Settings) -> Result<(), String> {
     let (extruder, materials, heads) = (&settings.extruder, settings.materials().len(), settings.head_count());
+    require(
+        !settings.mixes_by_firmware() || settings.printer.firmware != Firmware::Klipper,
+        "Klipper has no command for a mixing extruder, so extruder.mixer cannot be used; use marlin or reprapfirmware, or \
+         separate heads with scaffold.gradient = \"stepped\"",
+    )?;
     require(
         extruder.axes == ['E'] || settings.printer.firmware != Firmware::Klipper,
         "Klipper's G92 resets no axis but X, Y, Z and E, so extruder.axes can only be E with it",
@@ -69,6 +69,15 @@ fn heads(settings: &Settings) -> Result<(), String> {
     require(
         extruder.axes == ['E'] || extruder.axes.len() >= materials,
         format!("extruder.axes needs a letter for each of the {materials} materials, or E alone"),
+    )?;
+    require(
+        extruder.inputs as usize >= materials || !extruder.mixer,
+        format!("extruder.inputs must be at least the number of materials, {materials}"),
+    )?;
+    require(
+        heads == 1 || extruder.axes.len() == 1 || !extruder.offsets.is_empty() || extruder.change != Template::BuiltIn,
+        "with a letter for each plunger the firmware changes no tool, so say where the heads are in extruder.offsets, or \
+         give the code in extruder.change",
     )?;
     require(
         extruder.offsets.is_empty() || extruder.offsets.len() >= heads,

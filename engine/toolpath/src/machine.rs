@@ -112,13 +112,16 @@ impl<'a> Machine<'a> {
     /// Retracts, rises clear of both ends, changes head if need be, crosses, comes down and primes again.
     pub fn hop(&self, from: Position, to: Position, mut visit: impl FnMut(Move)) {
         let (speed, clear) = (&self.settings.speed, (from.z.max(to.z) + self.lift).min(self.ceiling).max(to.z));
-        let (above_start, above_end) = (Position { z: clear, ..from }, Position { z: clear, ..to });
+        // A mixer must put back what it drew out, so its mix changes last.
+        let landed = if self.settings.extruder.mixer { Position { mix: from.mix, ..to } } else { to };
+        let (above_start, above_end) = (Position { z: clear, ..from }, Position { z: clear, ..landed });
         let moves = [
             self.retraction(from, -1),
             Move::travel(from, above_start, Self::feed(speed.z)),
             Move::travel(above_start, above_end, Self::feed(speed.travel)),
-            Move::travel(above_end, to, Self::feed(speed.z)),
-            self.retraction(to, 1),
+            Move::travel(above_end, landed, Self::feed(speed.z)),
+            self.retraction(landed, 1),
+            Move::travel(landed, to, Self::feed(speed.travel)),
         ];
         moves.into_iter().filter(|step| step.from != step.to || step.filament != 0).for_each(&mut visit);
     }

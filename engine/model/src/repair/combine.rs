@@ -24,22 +24,30 @@ impl Mesh {
             tool.triangles.iter().map(|&[a, b, c]| if operation == Operation::Add { [a, b, c] } else { [a, c, b] });
         let triangles = self.triangles.iter().copied().chain(added.map(|corners| corners.map(|vertex| vertex + shift)));
         let both = Self::new([&self.vertices[..], &tool.vertices].concat(), triangles.collect());
-        let grid = Grid::coarse(if operation == Operation::Add { &both } else { self });
-        let [before, mixed] = [self, &both].map(|mesh| Survey::of(mesh, &grid).solid);
-        let (kind, expected) = match operation {
-            Operation::Add => (OpType::Add, mixed),
-            Operation::Subtract => (OpType::Subtract, mixed),
-            Operation::Intersect => (OpType::Intersect, before - mixed),
+        // Columns through the tool alone see a small hole in a large bone.
+        let expectations = [&both, tool].map(|over| {
+            let grid = Grid::coarse(over);
+            let [before, mixed] = [self, &both].map(|mesh| Survey::of(mesh, &grid).solid);
+            (grid, if operation == Operation::Intersect { before - mixed } else { mixed }, before.max(mixed))
+        });
+        let is_right = |result: &Self| {
+            let is_seen = |(grid, expected, most): &(Grid, f64, f64)| {
+                let after = Survey::of(result, grid);
+                (after.solid - expected).abs() + after.repeated + after.inverted <= MOST_DIFFERENCE * most
+            };
+            edges::are_balanced(result) && expectations.iter().all(is_seen)
         };
-        let attempt = |engine: BooleanEngine| {
+        let kind = match operation {
+            Operation::Add => OpType::Add,
+            Operation::Subtract => OpType::Subtract,
+            Operation::Intersect => OpType::Intersect,
+        };
+        let by = |engine: BooleanEngine| {
             let run = || from_manifold(&to_manifold(self).boolean_with_engine(&to_manifold(tool), kind, engine));
-            let result = std::panic::catch_unwind(run).ok()??;
-            let after = Survey::of(&result, &grid);
-            let difference = (after.solid - expected).abs() + after.repeated + after.inverted;
-            (edges::are_balanced(&result) && difference <= MOST_DIFFERENCE * before.max(mixed)).then_some(result)
+            std::panic::catch_unwind(run).ok()?.filter(is_right)
         };
-        // The first is many times quicker, but refuses a mesh with four faces at an edge.
-        attempt(BooleanEngine::Exact)
-            .or_else(|| (both.triangles.len() <= MOST_TRIANGLES).then(|| attempt(BooleanEngine::Robust))?)
+        // The first is many times quicker, but refuses a mesh with four faces at an edge, and can go wrong at a tangent.
+        by(BooleanEngine::Exact)
+            .or_else(|| (both.triangles.len() <= MOST_TRIANGLES).then(|| by(BooleanEngine::Robust))?)
     }
 }

@@ -57,8 +57,13 @@ fn separate_heads_change_once_a_layer_and_land_on_the_same_spot_whatever_their_o
 
 #[test]
 fn plungers_on_their_own_letters_feed_each_materials_volume() {
-    for machine in [STEPPED, "scaffold.materials=shell,lining extruder.mixer=true"] {
-        let build = print(&format!("printer.profile=syringe extruder.axes=B,C {machine}"));
+    for machine in [
+        &format!("{STEPPED} extruder.offsets=[[0,0],[9,0]]"),
+        "scaffold.materials=shell,lining extruder.mixer=true printer.retraction_length=0.5",
+    ] {
+        let settings =
+            settings(&format!("{SCAFFOLD} printer.profile=syringe extruder.axes=B,C gcode.end=M84 {machine}"));
+        let build = try_build(&sample("scaffold-3-channels.stl"), &settings).unwrap();
         for (material, letter) in ['B', 'C'].into_iter().enumerate() {
             let (mut at, mut fed) = (0.0, 0.0);
             for (command, to) in build.commands().filter_map(|command| Some((command, word(command, letter)?))) {
@@ -99,6 +104,24 @@ fn a_valve_is_open_for_each_strand_and_for_nothing_else() {
 }
 
 #[test]
+fn a_mixer_is_told_of_its_unused_inputs_too() {
+    let mixer = "scaffold.materials=shell,lining extruder.mixer=true extruder.inputs=3";
+    assert!(print(&format!("{mixer} printer.firmware=reprapfirmware")).text.contains("\nM567 P0 E0.5:0.5:0\n"));
+    assert!(print(mixer).text.contains("\nM163 S0 P0.5\nM163 S1 P0.5\nM163 S2 P0\nM164 S0\n"));
+}
+
+#[test]
+fn every_bead_is_at_its_layers_height_whatever_a_change_of_head_does() {
+    let build = print(&format!("{STEPPED} printer.lift_height=0 extruder.change=G1~Z20"));
+    assert!(
+        build.gcode.beads(PART).all(|bead| bead.z == bead.layer) && build.gcode.beads(&[""]).all(|bead| bead.z < 5.0)
+    );
+    let klipper = print(&format!("{STEPPED} printer.firmware=klipper"));
+    assert!(klipper.warning("tools_need_configuration").is_some());
+    assert!(klipper.text.find("\nT0\n").unwrap() < klipper.text.find("G1 X3 ").unwrap());
+}
+
+#[test]
 fn cold_profiles_send_no_heater_or_fan_command() {
     for profile in ["printer.profile=syringe", VALVES, "material.profile=bioink"] {
         let build = print(&format!("{profile} {STEPPED}"));
@@ -118,6 +141,8 @@ fn what_a_machine_cannot_do_is_refused_with_the_setting_that_helps() {
         (format!("{VALVES} layers.adaptive=true"), "one rate"),
         (format!("{STEPPED} extruder.axes=B"), "a letter for each"),
         (format!("{STEPPED} extruder.offsets=[[0,0]]"), "for each of the 2 heads"),
+        (format!("{STEPPED} extruder.axes=B,C"), "say where the heads are"),
+        (format!("{GRADED} extruder.inputs=2"), "extruder.inputs"),
         ("scaffold.outside=gel".into(), "not in scaffold.materials"),
         ("scaffold.pitch=0.5".into(), "at least 0.600"),
         ("scaffold.spiral=0,0.6,0.4,1".into(), "must rise"),

@@ -5,6 +5,7 @@ use std::{collections::BTreeMap, f64::consts::PI};
 use osteon_engine::{BadInput, Model, input};
 use osteon_geometry::Point;
 use osteon_model::{Archive, samples};
+use proptest::{prelude::*, sample::select, test_runner::RngSeed};
 
 use crate::{
     assert_near,
@@ -202,8 +203,14 @@ fn a_model_can_be_drilled_trimmed_and_added_to() {
 fn a_users_zip_is_read_by_its_paths_and_uploaded_without_them() {
     let (text, cube) =
         (file(r"shape='model',path='..\bones\Ann.stl',name='Ann'"), samples::cuboid([0.0; 3], [2.0; 3]).to_stl());
+    let top = file("shape='model',path='guides/Ann.features.toml'");
+    assert!(
+        !String::from_utf8(input::without_identity(file(&format!("name='Ann',{PLATE}"))).unwrap())
+            .unwrap()
+            .contains("Ann")
+    );
     let zip = Archive::pack(
-        [("job/guides/Ann.features.toml", &text), ("job/bones/Ann.stl", &cube)]
+        [("job/guides/Ann.features.toml", &text), ("job/bones/Ann.stl", &cube), ("job/top.features.toml", &top)]
             .map(|(name, bytes)| Ok((name.into(), bytes))),
     )
     .unwrap();
@@ -240,4 +247,47 @@ fn a_wrong_feature_is_refused_by_its_number_and_cause() {
         let message = facts(text.as_bytes()).unwrap_err().message;
         assert!(message.contains(cause) && !message.contains("ann."), "{message}");
     }
+}
+
+fn feature_on_a_lattice() -> impl Strategy<Value = String> {
+    let operation = select(&["add", "add", "add", "subtract", "subtract"][..]);
+    (operation, any::<bool>(), [0..6, 0..6, 0..3], [1..6, 1..6, 1..3]).prop_map(|(operation, is_round, low, size)| {
+        let mm = |steps: i32| f64::from(11 * steps) / 10.0;
+        let ([x, y, z], [far_x, far_y, top]) = (low.map(mm), [0, 1, 2].map(|axis| mm(low[axis] + size[axis])));
+        match is_round {
+            true => format!(
+                "operation='{operation}',shape='cylinder',center=[{x},{y}],radius={},z=[{z},{top}]",
+                mm(size[0])
+            ),
+            false => format!("operation='{operation}',shape='box',min=[{x},{y},{z}],max=[{far_x},{far_y},{top}]"),
+        }
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: std::env::var("PROPTEST_CASES").map_or(100, |cases| cases.parse().unwrap()),
+        rng_seed: RngSeed::Fixed(9),
+        failure_persistence: None,
+        max_shrink_iters: 100,
+        ..Default::default()
+    })]
+
+    /// The reader itself checks the Z-buffer's volume against the mesh's.
+    #[test]
+    fn features_that_share_faces_and_tangents_always_join(features in prop::collection::vec(feature_on_a_lattice(), 1..8)) {
+        let result = facts(&file(&format!("shape='box',min=[0,0,0],max=[2.2,3.3,1.1] {}", features.join(" "))));
+        prop_assert!(result.as_ref().err().is_none_or(|error| error.code == "no_volume"), "{result:?}");
+    }
+}
+
+#[test]
+fn tangent_cylinders_that_defeat_the_booleans_of_triangles_still_print() {
+    let features = "shape='cylinder',center=[6.6,1.1],radius=3.3,z=[0,2.2] shape='box',min=[3.3,4.4,2.2],max=[6.6,6.6,3.3] \
+                    shape='cylinder',center=[3.3,5.5],radius=5.5,z=[0,2.2] shape='cylinder',center=[2.2,6.6],radius=1.1,z=[1.1,3.3] \
+                    shape='box',min=[2.2,1.1,1.1],max=[3.3,5.5,2.2] operation='subtract',shape='box',min=[0,1.1,0],max=[5.5,4.4,3.3] \
+                    shape='box',min=[1.1,2.2,0],max=[6.6,7.7,2.2]";
+    let build = try_build(&file(features), &settings("support.enabled=true")).unwrap();
+    assert_near(build.gcode.volume(PART) / build.figure("/model/volume_mm3"), 1.0, 0.03);
+    assert_eq!(build.gcode.volume(crate::reader::SUPPORT), 0.0);
 }

@@ -199,6 +199,30 @@ fn a_channel_keeps_its_material_as_it_leans_merges_and_ends() {
 }
 
 #[test]
+fn a_tube_within_a_tube_has_a_material_for_each_channel() {
+    let tube = |outer: f64, inner: f64| samples::scaffold(|round| round * outer, &[[0.0, 0.0, inner]]);
+    let tubes = samples::together(&[tube(12.0, 7.0), tube(5.0, 1.5)]).to_stl();
+    for outer in ["", ",{at=[6,0,1],material='lining'}"] {
+        let scaffold =
+            Scaffold::new(&tubes, &format!("{GRADED} scaffold.holes=[{{at=[0,0,1],material='core'}}{outer}]"));
+        assert_eq!(
+            [scaffold.mix_near(0.2, Point::default())[2], scaffold.mix_near(0.2, Point::new(6.9, 0.0))[1]],
+            [1.0; 2]
+        );
+    }
+}
+
+#[test]
+fn a_scaffold_stays_upright_and_says_if_it_has_no_channel_to_grade_from() {
+    let mut overrides = osteon_engine::Overrides::default();
+    overrides.add_assignment("paths.strategy=scaffold").unwrap();
+    assert_eq!(overrides.resolve().unwrap().model, settings("model.orientation=keep").model);
+    let block = samples::cuboid([0.0; 3], [9.0, 9.0, 0.4]);
+    assert!(build(&block, &format!("{SCAFFOLD} {GRADED}")).warning("no_gradient").is_some());
+    assert!(build(&block, SCAFFOLD).warning("no_gradient").is_none());
+}
+
+#[test]
 fn a_point_that_names_no_channel_or_one_already_named_is_refused() {
     let tube = samples::scaffold(|round| round * 12.0, &[[0.0, 0.0, 2.0]]);
     let with = |holes: &str| format!("{SCAFFOLD} {GRADED} scaffold.holes=[{{at=[0,0,1],material='core'}},{holes}]");

@@ -1,6 +1,6 @@
 //! The model's surface summed by height, which gives any layer's stair-step error and rough time in a few operations.
 
-use osteon_model::Model;
+use osteon_model::{Model, shadows};
 use osteon_settings::{Settings, Tolerance};
 
 use crate::stack::{is_sparse, microns, skin_thickness};
@@ -38,8 +38,8 @@ impl<'a> Profile<'a> {
         let mut nodes = vec![[0.0; 3]; top + spare];
         for triangle in model.solid.triangles() {
             let [a, b, c] = triangle.map(|vertex| model.solid.vertex(vertex));
-            let normal = |i: usize, j: usize| ((b[i] - a[i]) * (c[j] - a[j]) - (b[j] - a[j]) * (c[i] - a[i])) / 2.0;
-            let (shadow, side) = (normal(0, 1), (normal(1, 2).powi(2) + normal(2, 0).powi(2)).sqrt());
+            let [x, y, shadow] = shadows([a, b, c]);
+            let side = (x * x + y * y).sqrt();
             let mut heights = [a[2], b[2], c[2]].map(|z| z * nodes_per_mm);
             heights.sort_by(f64::total_cmp);
             let mut done = 0.0;

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use osteon_geometry::{Bounds, Point, Region, edges, signed_area};
+use osteon_geometry::{Bounds, Point, Region, signed_area};
 use osteon_model::{BadInput, Model, Sets};
 use osteon_settings::Settings;
 use osteon_toolpath::{Mix, Spot};
@@ -29,6 +29,7 @@ pub(crate) struct Channel {
 struct Opening {
     layer: u32,
     z: f64,
+    on_edge: Point,
     inside: Region,
     bounds: Bounds,
 }
@@ -78,7 +79,7 @@ pub(crate) fn trace_channels(model: &Model, borders: &[u32], settings: &Settings
     let channel = |(index, opening): (usize, &Opening)| {
         Some(Channel {
             layer: opening.layer,
-            at: Spot::nearest(opening.inside.loops[0][0]),
+            at: Spot::nearest(opening.on_edge),
             shares: *materials.get(&branch_of[index])?,
         })
     };
@@ -89,13 +90,16 @@ pub(crate) fn trace_channels(model: &Model, borders: &[u32], settings: &Settings
 fn openings(model: &Model, borders: &[u32], settings: &Settings) -> Vec<Opening> {
     let of_layer = |(layer, slab): (usize, osteon_model::Slab)| {
         let z = f64::from(borders[layer] + borders[layer + 1]) / 2000.0;
-        let holes =
-            slab.outline(settings.layers.tolerance, 0.01).loops.into_iter().filter(|points| signed_area(points) < 0.0);
-        holes.map(move |mut points| {
-            points.reverse();
-            let inside = Region { loops: vec![points] };
-            Opening { layer: layer as u32, z, bounds: inside.bounds(), inside }
-        })
+        let loops = slab.outline(settings.layers.tolerance, 0.01).loops;
+        let opening = |hole: &Vec<Point>| {
+            let whole = Region { loops: vec![hole.iter().rev().copied().collect()] };
+            let is_within =
+                |other: &&Vec<Point>| (0.0..whole.area()).contains(&signed_area(other)) && whole.contains(other[0]);
+            // Without the islands that stand in it, or their own holes.
+            let inside = whole.minus(&Region { loops: loops.iter().filter(is_within).cloned().collect() });
+            Opening { layer: layer as u32, z, on_edge: hole[0], bounds: whole.bounds(), inside }
+        };
+        loops.iter().filter(|points| signed_area(points) < 0.0).map(opening).collect::<Vec<_>>()
     };
     model.solid.slabs(borders).into_par_iter().enumerate().flat_map_iter(of_layer).collect()
 }
@@ -136,7 +140,7 @@ fn spread(materials: &mut BTreeMap<usize, Shares>, links: &[(usize, usize)]) {
 
 impl Opening {
     fn distance(&self, point: Point, z: f64) -> f64 {
-        let edge = edges(&self.inside.loops[0]).map(|(from, to)| point.nearest_on(from, to).distance(point));
+        let edge = self.inside.edges().map(|(from, to)| point.nearest_on(from, to).distance(point));
         Point::new(if self.inside.contains(point) { 0.0 } else { edge.fold(f64::MAX, f64::min) }, z - self.z).length()
     }
 }

@@ -1,10 +1,15 @@
 //! Step 7: the material at a point, from how far along its line it is.
 
-use osteon_geometry::{Point, Region, length};
+use osteon_geometry::{Point, length};
 use osteon_settings::{Gradient, MAX_MATERIALS, Settings};
 use osteon_toolpath::Mix;
 
-use super::{Channel, Design, Island, Run, fan::cyclic, outside, subdivided};
+use super::{
+    Channel, Design, Island, Run,
+    cells::Cell,
+    fan::{Ray, cyclic},
+    outside, subdivided,
+};
 
 /// Where a line just misses a corner, the next is far longer. This keeps the material from jumping between them.
 const STEEPEST: f64 = 3.0;
@@ -30,17 +35,11 @@ impl<'a> Composition<'a> {
     pub(super) fn new(island: &'a Island, channels: &[&Channel], design: Design<'a>, settings: &'a Settings) -> Self {
         let usual = Mix::pure(settings.material_index(&settings.scaffold.channels).unwrap_or(0)).shares();
         // Holes that are less than a strand apart are one hole here.
-        let of_hole = |hole: &Vec<Point>| {
-            let inside = Region { loops: vec![hole.clone()] };
-            mean(
-                channels
-                    .iter()
-                    .filter(|channel| inside.contains(channel.at.to_mm()))
-                    .map(|channel| (channel.shares, 1.0)),
-            )
-            .unwrap_or(usual)
+        let of_cell = |cell: &Cell| {
+            let within = channels.iter().filter(|channel| cell.hole.contains(channel.at.to_mm()));
+            mean(within.map(|channel| (channel.shares, 1.0))).unwrap_or(usual)
         };
-        let holes = island.cells.all.iter().map(|cell| of_hole(&cell.hole.points)).collect();
+        let holes = island.cells.all.iter().map(of_cell).collect();
         let mut composition =
             Self { island, design, settings, outside: outside(settings).shares(), holes, ends: Vec::new() };
         if composition.holes.iter().any(|hole| *hole != composition.outside) {
@@ -86,14 +85,13 @@ impl<'a> Composition<'a> {
         let (cells, margin) = (&self.island.cells, self.design.width / 2.0);
         let cell = cells.nearest(point);
         let (rays, ends) = (&self.island.fans[cell].rays, &self.ends[cell]);
-        let along =
-            |((a, b), (first, second)): ((&super::fan::Ray, &super::fan::Ray), (&(f64, Shares), &(f64, Shares)))| {
-                let (left, right) = (a.heading.cross(point - a.start), b.heading.cross(point - b.start));
-                let share = (left >= 0.0 && right < 0.0).then(|| left / (left - right))?;
-                let distance = a.heading.dot(point - a.start) * (1.0 - share) + b.heading.dot(point - b.start) * share;
-                (distance > -margin)
-                    .then(|| (distance, first.0 + (second.0 - first.0) * share, blend(first.1, second.1, share)))
-            };
+        let along = |((a, b), (first, second)): ((&Ray, &Ray), (&(f64, Shares), &(f64, Shares)))| {
+            let (left, right) = (a.heading.cross(point - a.start), b.heading.cross(point - b.start));
+            let share = (left >= 0.0 && right < 0.0).then(|| left / (left - right))?;
+            let distance = a.heading.dot(point - a.start) * (1.0 - share) + b.heading.dot(point - b.start) * share;
+            (distance > -margin)
+                .then(|| (distance, first.0 + (second.0 - first.0) * share, blend(first.1, second.1, share)))
+        };
         let found = cyclic(rays).zip(cyclic(ends)).filter_map(along).min_by(|a, b| a.0.total_cmp(&b.0));
         let (distance, length, end) = found.unwrap_or((0.0, 1.0, self.outside));
         // A strand that touches a feature is purely its material.

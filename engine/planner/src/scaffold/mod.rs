@@ -23,7 +23,7 @@ mod splice;
 mod zigzag;
 
 pub(crate) use channels::{Channel, trace_channels};
-use osteon_geometry::{Point, Region, simplify_path};
+use osteon_geometry::{Point, Region, signed_area, simplify_path};
 use osteon_settings::{Pattern, ScaffoldSettings, Settings};
 use osteon_toolpath::{Mix, Role};
 pub(crate) use pitch::choose_pitch;
@@ -78,9 +78,24 @@ pub(crate) fn lay(tracer: &mut Tracer, site: &Site) -> Part {
     let (settings, section) = (site.settings, site.outline());
     let design = Design::new(settings, site.stack.pitch);
     let islands = design.plan(section, site.index);
-    let channels: Vec<&Channel> = site.channels.iter().filter(|channel| channel.layer == site.index).collect();
+    // An island may stand in another's hole, so a channel is the smallest hole's that holds it.
+    let home = |channel: &Channel| {
+        let holes = islands
+            .iter()
+            .enumerate()
+            .flat_map(|(index, island)| island.cells.all.iter().map(move |cell| (index, &cell.hole)));
+        let holding = holes.filter(|(_, hole)| hole.contains(channel.at.to_mm()));
+        holding.min_by(|a, b| signed_area(&a.1.points).total_cmp(&signed_area(&b.1.points))).map(|(index, _)| index)
+    };
+    let homes: Vec<_> = site
+        .channels
+        .iter()
+        .filter(|channel| channel.layer == site.index)
+        .map(|channel| (channel, home(channel)))
+        .collect();
     let mut runs: Vec<Run> = Vec::new();
-    for island in &islands {
+    for (index, island) in islands.iter().enumerate() {
+        let channels: Vec<&Channel> = homes.iter().filter(|home| home.1 == Some(index)).map(|home| home.0).collect();
         let composition = Composition::new(island, &channels, design, settings);
         runs.extend(island.paths.iter().flat_map(|path| composition.runs(path)));
     }

@@ -1,6 +1,6 @@
 //! A loop whose points are named by how far round it they are.
 
-use osteon_geometry::{Point, edges, signed_area};
+use osteon_geometry::{Point, Region, edges, signed_area};
 
 /// Anticlockwise.
 pub(super) struct Ring {
@@ -21,6 +21,10 @@ impl Ring {
 
     pub(super) fn length(&self) -> f64 {
         self.places[self.points.len()]
+    }
+
+    pub(super) fn contains(&self, point: Point) -> bool {
+        Region { loops: vec![self.points.clone()] }.contains(point)
     }
 
     /// Any place will do, as they wrap round.

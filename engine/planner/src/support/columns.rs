@@ -113,8 +113,8 @@ impl Columns {
 }
 
 /// A triangle's outward unit normal; zero if it has no area.
-pub(super) fn normal([a, b, c]: [[f64; 3]; 3]) -> [f64; 3] {
-    let normal = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| (b[i] - a[i]) * (c[j] - a[j]) - (b[j] - a[j]) * (c[i] - a[i]));
+pub(super) fn normal(corners: [[f64; 3]; 3]) -> [f64; 3] {
+    let normal = osteon_model::shadows(corners);
     let scale = 1.0 / normal.iter().map(|part| part * part).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
     normal.map(|part| part * scale)
 }

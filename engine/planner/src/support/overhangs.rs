@@ -48,8 +48,7 @@ pub(super) fn tips(solid: &Solid, grid: Grid, angle: f64) -> Vec<Overhang> {
     let mut is_sloping = vec![false; is_lowest.len()];
     for triangle in solid.triangles() {
         let corners = triangle.map(|vertex| solid.vertex(vertex));
-        let ([a, b, c], lowest) = (corners, corners[0][2].min(corners[1][2]).min(corners[2][2]));
-        let shadow = (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
+        let (shadow, lowest) = (osteon_model::shadows(corners)[2], corners[0][2].min(corners[1][2]).min(corners[2][2]));
         for (&vertex, corner) in triangle.iter().zip(corners) {
             is_lowest[vertex as usize] &= corner[2] == lowest;
             shadows[vertex as usize] += shadow as f32;
