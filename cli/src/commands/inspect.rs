@@ -109,7 +109,13 @@ fn solid_text(solid: &SolidFacts) -> String {
         ("Volume", format!("{:.*} mm³", if solid.volume_mm3 < 100.0 { 4 } else { 1 }, solid.volume_mm3)),
         ("Triangles", solid.triangles.to_string()),
     ];
-    fact_lines(facts.into_iter().chain(solid.warnings.iter().map(|warning| ("Warning", warning.message.clone()))))
+    let points = solid.points.map(|fit| {
+        let (mean, p95, largest) = (fit.mean_distance_mm, fit.p95_distance_mm, fit.largest_distance_mm);
+        let distances = format!("mean {mean:.3} mm, 95% within {p95:.3} mm, largest {largest:.3} mm");
+        ("Points", format!("{}; distance from the surface: {distances}", fit.count))
+    });
+    let warnings = solid.warnings.iter().map(|warning| ("Warning", warning.message.clone()));
+    fact_lines(facts.into_iter().chain(points).chain(warnings))
 }
 
 fn fact_lines(facts: impl IntoIterator<Item = (&'static str, String)>) -> String {

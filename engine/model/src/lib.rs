@@ -1,6 +1,7 @@
 //! Reads a model, checks it, places it on the bed and cuts it into sections.
 
 mod archive;
+pub mod cubes;
 mod formats;
 pub mod limits;
 mod mesh;
@@ -23,7 +24,7 @@ pub use problem::{BadInput, Warning};
 pub use repair::sets::Sets;
 pub use section::Slab;
 use serde::{Deserialize, Serialize};
-pub use shape::{MESH_EXTENSIONS, Shape};
+pub use shape::{MESH_EXTENSIONS, PointFit, Shape};
 pub use solid::Solid;
 
 pub type Vector = nalgebra::Vector3<f64>;
@@ -42,13 +43,14 @@ pub struct ModelFacts {
     pub transform: [[f64; 4]; 4],
     pub volume_mm3: f64,
     pub size_mm: [f64; 3],
+    pub points: Option<PointFit>,
     pub picture: Picture,
     pub warnings: Vec<Warning>,
 }
 
 impl Model {
     pub fn place(shape: Shape, settings: &Settings) -> Result<Self, BadInput> {
-        let Shape { mesh, volume_mm3: volume, mut warnings } = shape;
+        let Shape { mesh, volume_mm3: volume, points, mut warnings } = shape;
         let (placement, tilted) = orientation::place(&mesh, settings)?;
         warnings.extend(tilted);
         let solid = Solid::new(mesh, &placement);
@@ -56,6 +58,7 @@ impl Model {
             transform: placement.rows(),
             volume_mm3: volume * settings.model.scale * settings.model.scale * settings.model.scale,
             size_mm: placement.size.into(),
+            points: points.map(|fit| fit.scaled(settings.model.scale)),
             picture: Picture::of(&solid),
             warnings,
         };

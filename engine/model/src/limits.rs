@@ -10,6 +10,8 @@ pub const MAX_POLYGON_CORNERS: u64 = 50_000;
 /// Of the objects of a 3MF file, counted once for each place where they are used.
 pub const MAX_INSTANCES: u64 = 1_000_000;
 pub const MAX_VOXELS: u64 = 1 << 30;
+/// Of a point cloud.
+pub const MAX_POINTS: u64 = 5_000_000;
 pub const MAX_ARCHIVE_FILES: u64 = 100_000;
 /// Of folders, of DICOM sequences and of 3MF components.
 pub const MAX_NESTING: u64 = 32;

@@ -1,9 +1,10 @@
 use osteon_settings::Settings;
+use serde::{Deserialize, Serialize};
 
-use crate::{BadInput, Mesh, Warning, formats, repair, units};
+use crate::{BadInput, Mesh, Vector, Warning, formats, repair, units};
 
 /// In lower case. A file is read by its content, so these only pick files out of a folder.
-pub const MESH_EXTENSIONS: &[&str] = &["stl", "obj", "ply", "3mf"];
+pub const MESH_EXTENSIONS: &[&str] = &["stl", "obj", "ply", "3mf", "xyz"];
 
 /// What every kind of input becomes: closed shells that face outwards and do not overlap, in the input's own place, in
 /// millimetres, before `model.scale`. After the warning `overlap_kept` they do overlap, and each section unites them.
@@ -11,15 +12,50 @@ pub const MESH_EXTENSIONS: &[&str] = &["stl", "obj", "ply", "3mf"];
 pub struct Shape {
     pub mesh: Mesh,
     pub volume_mm3: f64,
+    /// `None` unless it was made from a point cloud.
+    pub points: Option<PointFit>,
     pub warnings: Vec<Warning>,
+}
+
+/// How far a cloud's points, strays included, lie from the surface that was made of them.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PointFit {
+    /// A point that is repeated counts once.
+    pub count: u64,
+    pub mean_distance_mm: f64,
+    pub p95_distance_mm: f64,
+    pub largest_distance_mm: f64,
+}
+
+impl PointFit {
+    pub fn scaled(self, scale: f64) -> Self {
+        Self {
+            count: self.count,
+            mean_distance_mm: self.mean_distance_mm * scale,
+            p95_distance_mm: self.p95_distance_mm * scale,
+            largest_distance_mm: self.largest_distance_mm * scale,
+        }
+    }
 }
 
 impl Shape {
     /// From a mesh file.
     pub fn read(bytes: &[u8], settings: &Settings) -> Result<Self, BadInput> {
+        Self::read_with(bytes, settings, |points| {
+            let message = format!("the file is a point cloud of {} points, where a mesh is needed", points.len());
+            Err(BadInput::new("point_cloud", message))
+        })
+    }
+
+    /// From a mesh file or a point cloud, whose points go to `enclose` in millimetres.
+    pub fn read_with(
+        bytes: &[u8],
+        settings: &Settings,
+        enclose: impl FnOnce(Vec<Vector>) -> Result<Self, BadInput>,
+    ) -> Result<Self, BadInput> {
         let formats::MeshFile { mut mesh, unit_mm, mut warnings } = formats::read(bytes)?;
         warnings.extend(units::convert_to_millimetres(&mut mesh, unit_mm, settings));
-        let mut shape = Self::repaired(mesh)?;
+        let mut shape = if mesh.triangles.is_empty() { enclose(mesh.vertices) } else { Self::repaired(mesh) }?;
         shape.warnings.splice(0..0, warnings);
         Ok(shape)
     }

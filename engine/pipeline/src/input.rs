@@ -1,7 +1,7 @@
 //! Inputs before they are placed: which files they are, how they travel, and what they hold.
 
-pub use osteon_model::limits::MAX_NESTING;
 use osteon_model::{Mesh, Shape, Vector};
+pub use osteon_model::{PointFit, limits::MAX_NESTING};
 pub use osteon_scan::{
     LabelFacts, ScanFacts, data_file_of, is_dicom, strip_dicom, study_of, without_identity, zip_files,
 };
@@ -29,6 +29,8 @@ pub struct SolidFacts {
     pub size_mm: [f64; 3],
     pub min_mm: [f64; 3],
     pub max_mm: [f64; 3],
+    /// `None` unless the input is a point cloud.
+    pub points: Option<PointFit>,
     pub warnings: Vec<Warning>,
 }
 
@@ -70,7 +72,11 @@ pub fn chosen_labels(bytes: &[u8], settings: &Settings) -> Vec<LabelFacts> {
 
 /// By its content, whatever the file was called.
 pub(crate) fn shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
-    if osteon_scan::is_scan(bytes) { osteon_scan::shape(bytes, settings) } else { Shape::read(bytes, settings) }
+    if osteon_scan::is_scan(bytes) {
+        osteon_scan::shape(bytes, settings)
+    } else {
+        Shape::read_with(bytes, settings, osteon_cloud::enclose)
+    }
 }
 
 fn scaled_shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
@@ -79,12 +85,13 @@ fn scaled_shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
         shape.mesh =
             Mesh::weld(shape.mesh.triangles().map(|corners| corners.map(|corner| corner.map(|mm| mm * scale))));
         shape.volume_mm3 *= scale * scale * scale;
+        shape.points = shape.points.map(|fit| fit.scaled(scale));
     }
     Ok(shape)
 }
 
 impl SolidFacts {
-    fn of(Shape { mesh, volume_mm3, warnings }: Shape) -> Self {
+    fn of(Shape { mesh, volume_mm3, points, warnings }: Shape) -> Self {
         let none = (Vector::repeat(f64::MAX), Vector::repeat(f64::MIN));
         let (low, high) = mesh.vertices().iter().fold(none, |(low, high), vertex| (low.inf(vertex), high.sup(vertex)));
         Self {
@@ -93,6 +100,7 @@ impl SolidFacts {
             size_mm: (high - low).into(),
             min_mm: low.into(),
             max_mm: high.into(),
+            points,
             warnings,
         }
     }

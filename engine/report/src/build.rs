@@ -122,7 +122,16 @@ impl BuildReport {
             "format_version": FORMAT_VERSION,
             "name": name,
             "warnings": self.warnings,
-            "model": { "volume_mm3": rounded(self.model.volume_mm3, 3), "size_mm": self.model.size_mm.map(|mm| rounded(mm, 4)) },
+            "model": {
+                "volume_mm3": rounded(self.model.volume_mm3, 3),
+                "size_mm": self.model.size_mm.map(|mm| rounded(mm, 4)),
+                "points": self.model.points.map(|fit| json!({
+                    "count": fit.count,
+                    "mean_distance_mm": rounded(fit.mean_distance_mm, 4),
+                    "p95_distance_mm": rounded(fit.p95_distance_mm, 4),
+                    "largest_distance_mm": rounded(fit.largest_distance_mm, 4),
+                })),
+            },
             "time": { "build_seconds": figures.build_seconds, "formula_seconds": rounded(self.formula_seconds, 2), "by_role": by_role },
             "material": {
                 "part_mm3": rounded(self.volume(Role::is_part), 3),

@@ -1,6 +1,6 @@
 //! Polygons that name their vertices by number, as OBJ and PLY have them.
 
-use super::{check_coordinates, check_triangles, check_vertices};
+use super::{check_coordinates, check_triangles, check_vertices, cloud};
 use crate::{BadInput, Mesh, Vector, limits, polygon};
 
 /// Faces may come before the vertices that they use, so numbers are checked only at the end.
@@ -15,6 +15,10 @@ pub(super) struct Faces {
 impl Faces {
     pub(super) fn vertex_count(&self) -> usize {
         self.vertices.len()
+    }
+
+    pub(super) fn is_cloud(&self) -> bool {
+        self.corners.is_empty() && !self.vertices.is_empty()
     }
 
     pub(super) fn add_vertex(&mut self, vertex: [f64; 3]) -> Result<(), BadInput> {
@@ -37,11 +41,8 @@ impl Faces {
 
     pub(super) fn into_mesh(self, format: &str) -> Result<Mesh, BadInput> {
         let count = self.vertices.len();
-        if self.corners.is_empty() && count > 0 {
-            let message = format!(
-                "the {format} file is a point cloud: it has {count} points and no faces; make a surface from it first"
-            );
-            return Err(BadInput::new("point_cloud", message));
+        if self.is_cloud() {
+            return cloud(self.vertices);
         }
         if self.corners.iter().any(|&corner| corner as usize >= count) {
             let message = format!("a face of the {format} file uses a vertex that is not among its {count}");

@@ -1,15 +1,17 @@
-//! Mesh files, told apart by their content.
+//! Mesh files and point clouds, told apart by their content.
 
 mod faces;
 mod obj;
 mod ply;
 pub(crate) mod stl;
 mod three_mf;
+mod xyz;
 
 use crate::{Archive, BadInput, Mesh, Vector, Warning, limits};
 
 /// A surface as a file gives it, in the file's own numbers.
 pub(crate) struct MeshFile {
+    /// A point cloud has vertices and no triangles.
     pub(crate) mesh: Mesh,
     /// The length of the unit that the file states.
     pub(crate) unit_mm: Option<f64>,
@@ -26,7 +28,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<MeshFile, BadInput> {
     } else {
         MeshFile { mesh: read_unitless(bytes)?, unit_mm: None, warnings: Vec::new() }
     };
-    if file.mesh.triangles.is_empty() {
+    if file.mesh.vertices.is_empty() {
         return Err(BadInput::new("empty_model", "the file holds no triangles to print"));
     }
     check_coordinates(&file.mesh.vertices)?;
@@ -50,9 +52,18 @@ fn read_unitless(bytes: &[u8]) -> Result<Mesh, BadInput> {
         stl::read_text(&text)
     } else if obj::has_vertices(&text) {
         obj::read(&text)
+    } else if xyz::has_points(&text) {
+        xyz::read(&text)
     } else {
-        Err(BadInput::new("unknown_format", "the file is text, but not STL, OBJ or PLY"))
+        Err(BadInput::new("unknown_format", "the file is text, but not STL, OBJ, PLY or XYZ"))
     }
+}
+
+/// Scanners write NaN where they saw nothing.
+fn cloud(mut points: Vec<Vector>) -> Result<Mesh, BadInput> {
+    check_points(points.len())?;
+    points.retain(|point| !point.iter().any(|coordinate| coordinate.is_nan()));
+    Ok(Mesh::new(points, Vec::new()))
 }
 
 /// The bound is far beyond any model in any unit, and small enough that volumes cannot overflow.
@@ -65,6 +76,10 @@ fn check_coordinates(vertices: &[Vector]) -> Result<(), BadInput> {
 
 fn check_triangles(count: usize) -> Result<(), BadInput> {
     limits::check(count as u64, limits::MAX_TRIANGLES, "triangles")
+}
+
+fn check_points(count: usize) -> Result<(), BadInput> {
+    limits::check(count as u64, limits::MAX_POINTS, "points")
 }
 
 /// More than three for each triangle are of no use.

@@ -54,6 +54,13 @@ pub(super) fn read(text: &str) -> Result<Mesh, BadInput> {
             return Err(BadInput::new("unsupported_feature", message));
         }
     }
+    if faces.is_cloud() {
+        let message = format!(
+            "the OBJ file has {} points and no faces, so it may be cut short; save a point cloud as XYZ or PLY",
+            faces.vertex_count()
+        );
+        return Err(BadInput::new("point_cloud", message));
+    }
     faces.into_mesh("OBJ")
 }
 

@@ -44,7 +44,7 @@ pub(crate) fn make_solid(mut mesh: Mesh) -> Result<Shape, BadInput> {
         // Placing goes by the vertices, so those of faces that were taken out must go too.
         mesh = Mesh::weld(mesh.triangles());
     }
-    Ok(Shape { mesh, volume_mm3, warnings })
+    Ok(Shape { mesh, volume_mm3, points: None, warnings })
 }
 
 /// What is in `solid` and not in `negative`. Both are repaired first.

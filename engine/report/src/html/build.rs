@@ -1,6 +1,7 @@
 use base64::{Engine, engine::general_purpose::STANDARD};
 use maud::{Markup, html};
 use osteon_gcode::format_duration;
+use osteon_model::PointFit;
 use osteon_toolpath::Role;
 
 use super::{
@@ -35,6 +36,7 @@ pub(crate) fn build_page(report: &BuildReport, name: &str) -> String {
                 ("Nozzle", format!("{} mm", settings.printer.nozzle_diameter)),
             ]))
         }
+        @if let Some(fit) = &report.model.points { (points(fit)) }
         @if report.is_scaffold() { (scaffold(report)) }
         .columns { (time(report)) div { (material(report)) (errors(report)) } }
         (by_layer(&report.layers))
@@ -42,6 +44,21 @@ pub(crate) fn build_page(report: &BuildReport, name: &str) -> String {
         details { summary { "Every setting" } pre { (settings.to_toml()) } }
     };
     page(name, body)
+}
+
+fn points(fit: &PointFit) -> Markup {
+    html! {
+        section {
+            h2 { "Distance of the points from the surface" }
+            (tiles(&[
+                ("Points", fit.count.to_string()),
+                ("Mean", format!("{:.3} mm", fit.mean_distance_mm)),
+                ("95% are within", format!("{:.3} mm", fit.p95_distance_mm)),
+                ("Largest", format!("{:.3} mm", fit.largest_distance_mm)),
+            ]))
+            p.soft { "The model is a surface made from a point cloud. Accuracy is measured against that surface." }
+        }
+    }
 }
 
 fn scaffold(report: &BuildReport) -> Markup {

@@ -1,12 +1,11 @@
 //! The closed surface round the solid voxels, by marching cubes.
 
-mod cubes;
 mod pieces;
 mod smoothing;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use osteon_model::{BadInput, Mesh, Shape, Vector, Warning, limits};
+use osteon_model::{BadInput, Mesh, Shape, Vector, Warning, cubes, limits};
 use rayon::prelude::*;
 
 use crate::{
@@ -73,7 +72,7 @@ pub(crate) fn march(volume: &Volume, selection: &Selection) -> Result<Surface, B
 impl Surface {
     pub(crate) fn into_shape(self, warnings: Vec<Warning>) -> Shape {
         let volume_mm3 = self.triangles.iter().map(|triangle| self.cone(triangle)).sum();
-        Shape { mesh: Mesh::new(self.vertices, self.triangles), volume_mm3, warnings }
+        Shape { mesh: Mesh::new(self.vertices, self.triangles), volume_mm3, points: None, warnings }
     }
 
     /// The signed volume between a triangle and a fixed point near the model.

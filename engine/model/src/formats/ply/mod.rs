@@ -5,7 +5,7 @@ mod header;
 use header::{Element, Encoding, Header, Scalar};
 
 use super::{
-    check_triangles, check_vertices, decimal,
+    check_points, check_triangles, check_vertices, decimal,
     faces::{Faces, check_corners},
 };
 use crate::{BadInput, Mesh};
@@ -70,7 +70,12 @@ enum Meaning {
 /// Memory is taken only as values arrive, so a header cannot ask for more than the file holds.
 fn read_body(header: &Header, mut next: impl FnMut(Scalar) -> Result<f64, BadInput>) -> Result<Faces, BadInput> {
     let (mut faces, mut corners) = (Faces::default(), Vec::new());
-    for element in header.elements.iter().filter(|element| element.count > 0) {
+    let elements = header.elements.iter().filter(|element| element.count > 0);
+    let is_cloud = elements.clone().all(|element| !matches!(element.name.as_str(), "face" | "tristrips"));
+    for element in elements {
+        if is_cloud && element.name == "vertex" {
+            check_points(faces.vertex_count().saturating_add(element.count))?;
+        }
         let meanings = meanings(element)?;
         for _ in 0..if meanings.is_empty() { 0 } else { element.count } {
             let mut vertex = [0.0; 3];

@@ -10,13 +10,13 @@ const FACES: [[u8; 4]; 6] = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7,
 
 /// From a corner along an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Edge {
-    pub(super) corner: u8,
-    pub(super) axis: u8,
+pub struct Edge {
+    pub corner: u8,
+    pub axis: u8,
 }
 
 /// `case` has a bit for each solid corner.
-pub(super) fn triangles(case: u8, value: impl Fn(u8) -> f32) -> &'static [[Edge; 3]] {
+pub fn triangles(case: u8, value: impl Fn(u8) -> f32) -> &'static [[Edge; 3]] {
     static TABLE: [OnceLock<Vec<[Edge; 3]>>; 256 << 6] = [const { OnceLock::new() }; 256 << 6];
     let mut joined = 0_u8;
     for (face, corners) in FACES.iter().enumerate() {

@@ -1,0 +1,168 @@
+//! Holds the surface against the points, both ways: surface that has no points, and points that have no surface.
+
+use osteon_model::{BadInput, Mesh, PointFit, Sets, Shape, Vector, Warning};
+use rayon::prelude::*;
+
+use crate::{
+    encloses_nothing,
+    field::{Field, SHEET_THICKNESS},
+    patches::Patch,
+    quantile,
+    sides::Outside,
+    surface::Surface,
+    tree::Tree,
+};
+
+/// In spacings from the nearest point. A gap is surface beyond the first that somewhere passes the second, which
+/// points placed at random leave once in 10⁸ squared spacings.
+const GAP_SPACINGS: [f64; 2] = [0.9, 2.5];
+/// Shares of the surface's area, of the volume and of the points, past which the cloud is refused.
+const MAX_GAP_SHARE: f64 = 0.1;
+const MAX_SHEET_SHARE: f64 = 0.03;
+const MAX_STRAY_SHARE: f64 = 0.05;
+/// In spacings. Within it, 95% of the points lie unless they are noisy.
+const CLOSE_SPACINGS: f64 = 0.2;
+
+/// Refuses a cloud in which most patches do not have the solid on one side.
+pub(crate) fn check_sheets(patches: &[Patch], sides: &[Outside]) -> Result<(), BadInput> {
+    let open = sides.iter().filter(|side| matches!(side, Outside::Both | Outside::Neither)).count();
+    if 2 * open < patches.len() {
+        return Ok(());
+    }
+    Err(encloses_nothing(&format!(
+        "{:.0}% of it is an open sheet, with no inside; scan the object from all sides, or more densely if it is thin",
+        100.0 * open as f64 / patches.len() as f64
+    )))
+}
+
+pub(crate) fn judge(points: &[Vector], field: &Field, surface: Surface) -> Result<Shape, BadInput> {
+    let volume_mm3 = surface.volume();
+    if volume_mm3.is_nan() || volume_mm3 <= 0.0 {
+        return Err(encloses_nothing("the surface through its points has no volume; scan the object from all sides"));
+    }
+    let mut warnings = Vec::from_iter(gaps(field, &surface)?);
+    warnings.extend(sheets(field, volume_mm3)?);
+    let distances = distances(points, &surface);
+    let fit = PointFit {
+        count: points.len() as u64,
+        mean_distance_mm: distances.iter().sum::<f64>() / points.len() as f64,
+        p95_distance_mm: quantile(distances.iter().copied(), 0.95),
+        largest_distance_mm: distances.iter().copied().fold(0.0, f64::max),
+    };
+    let in_spacings = |(point, distance): (&Vector, &f64)| distance / field.nearest_facet(point).1.spacing;
+    let spacings: Vec<f64> = points.par_iter().zip(&distances).map(in_spacings).collect();
+    warnings.extend(strays(&spacings, &fit)?);
+    warnings.extend(scatter(&spacings, &fit)?);
+    Ok(Shape { mesh: Mesh::new(surface.vertices, surface.triangles), volume_mm3, points: Some(fit), warnings })
+}
+
+fn gaps(field: &Field, surface: &Surface) -> Result<Option<Warning>, BadInput> {
+    let nearest: Vec<_> = surface.vertices.par_iter().map(|vertex| field.nearest_facet(vertex)).collect();
+    let is_beyond =
+        |vertex: u32, spacings: f64| nearest[vertex as usize].0 > spacings * nearest[vertex as usize].1.spacing;
+    let is_bare = |triangle: &&[u32; 3]| triangle.iter().all(|&vertex| is_beyond(vertex, GAP_SPACINGS[0]));
+    let (mut regions, mut is_gap) = (Sets::new(nearest.len()), vec![false; nearest.len()]);
+    surface.triangles.iter().filter(is_bare).for_each(|&triangle| regions.join(triangle));
+    let mut farthest = 0.0_f64;
+    for vertex in (0..nearest.len() as u32).filter(|&vertex| is_beyond(vertex, GAP_SPACINGS[1])) {
+        is_gap[regions.root(vertex) as usize] = true;
+        farthest = farthest.max(nearest[vertex as usize].0);
+    }
+    let mut is_in_gap = |triangle: &&[u32; 3]| triangle.iter().any(|&vertex| is_gap[regions.root(vertex) as usize]);
+    let area: f64 = surface.triangles.iter().filter(&mut is_in_gap).map(|triangle| surface.area(triangle)).sum();
+    let share = area / surface.triangles.iter().map(|triangle| surface.area(triangle)).sum::<f64>();
+    let percent = 100.0 * share;
+    if share > MAX_GAP_SHARE {
+        return Err(encloses_nothing(&format!(
+            "{percent:.0}% of a closed surface would be made up where there are no points; scan the object from all sides"
+        )));
+    }
+    let message = format!(
+        "{area:.1} mm² of surface, {percent:.2}% of it, was made up across gaps, up to {farthest:.2} mm from any point"
+    );
+    Ok((area > 0.0).then(|| Warning::new("gaps_filled", message)))
+}
+
+fn sheets(field: &Field, volume: f64) -> Result<Option<Warning>, BadInput> {
+    // Each patch of a sheet has two facets.
+    let facets = || field.facets.iter().filter(|facet| facet.is_of_sheet);
+    let area: f64 = facets().map(|facet| facet.area / 2.0).sum();
+    let added: f64 = facets().map(|facet| facet.area / 2.0 * SHEET_THICKNESS * facet.spacing).sum();
+    let what = format!("{area:.1} mm² of the point cloud is an open sheet, or a wall thinner than the points' spacing");
+    let percent = 100.0 * added / volume;
+    if added > MAX_SHEET_SHARE * volume {
+        return Err(poor_fit(format!(
+            "{what}, and to thicken it would make up {percent:.0}% of the volume; scan the object from all sides and \
+             more densely, and remove what it stood on"
+        )));
+    }
+    let message = format!("{what}; it was made {:.2} mm thick, which is {percent:.2}% of the volume", added / area);
+    Ok((area > 0.0).then(|| Warning::new("sheets_thickened", message)))
+}
+
+fn strays(spacings: &[f64], fit: &PointFit) -> Result<Option<Warning>, BadInput> {
+    let count = spacings.iter().filter(|&&spacings| spacings > 1.0).count();
+    let what = format!(
+        "{count} of {} points lie farther from the surface than the points' spacing, up to {:.2} mm",
+        fit.count, fit.largest_distance_mm
+    );
+    if count as f64 > MAX_STRAY_SHARE * fit.count as f64 {
+        return Err(poor_fit(format!("{what}; remove those that are not on the object, or scan it more densely")));
+    }
+    let message = format!("{what}; they are strays, or belong to detail that is too fine and was left out");
+    Ok((count > 0).then(|| Warning::new("stray_points", message)))
+}
+
+fn scatter(spacings: &[f64], fit: &PointFit) -> Result<Option<Warning>, BadInput> {
+    let [quarter, most] = [0.25, 0.95].map(|share| quantile(spacings.iter().copied(), share));
+    let distance = fit.p95_distance_mm;
+    // The ratio is 0.16 for Gaussian noise and 0.26 for uniform. Above that, the surface runs between two layers.
+    if most > CLOSE_SPACINGS / 2.0 && quarter > 0.3 * most {
+        return Err(poor_fit(format!(
+            "the points lie in two layers, up to {distance:.2} mm to each side of the surface; scan a thin wall more \
+             densely, or align scans that overlap"
+        )));
+    }
+    let message = format!(
+        "one point in twenty lies over {distance:.2} mm from the surface, so the points are noisy or too few for the \
+         shape; detail, walls and slits under about {:.2} mm may be lost",
+        2.0 * distance
+    );
+    Ok((most > CLOSE_SPACINGS).then(|| Warning::new("loose_fit", message)))
+}
+
+/// From each point to the nearest triangle, at most 1% too long. To be exact, a point in the middle of a ball would
+/// have to visit every triangle.
+fn distances(points: &[Vector], surface: &Surface) -> Vec<f64> {
+    let corners = |index: usize| surface.corners(&surface.triangles[index]);
+    let bounds = |index| {
+        let [a, b, c] = corners(index);
+        (a.inf(&b).inf(&c), a.sup(&b).sup(&c))
+    };
+    let centres = (0..surface.triangles.len()).map(bounds).map(|(low, high)| (low + high) / 2.0);
+    let tree = Tree::new(centres, |index| {
+        let (low, high) = bounds(index);
+        (high - low) / 2.0
+    });
+    let distance = |point: &Vector| {
+        let visit = |_: &Vector, index, limit: &mut f64| *limit = limit.min(distance_squared(point, corners(index)));
+        tree.search(f64::INFINITY, |node| 1.02 * node.distance_squared(point), visit).sqrt()
+    };
+    points.par_iter().map(distance).collect()
+}
+
+fn distance_squared(point: &Vector, corners: [Vector; 3]) -> f64 {
+    let [a, b, c] = corners.map(|corner| corner - point);
+    let (normal, edges) = ((b - a).cross(&(c - a)), [(a, b - a), (b, c - b), (c, a - c)]);
+    if edges.iter().all(|(start, along)| start.cross(along).dot(&normal) > 0.0) {
+        return a.dot(&normal) * a.dot(&normal) / normal.norm_squared();
+    }
+    let to_edge = |(start, along): &(Vector, Vector)| {
+        (start + along * (-start.dot(along) / along.norm_squared()).clamp(0.0, 1.0)).norm_squared()
+    };
+    edges.iter().map(to_edge).fold(a.norm_squared(), f64::min)
+}
+
+fn poor_fit(why: String) -> BadInput {
+    BadInput::new("poor_fit", format!("no solid fits the point cloud: {why}"))
+}
