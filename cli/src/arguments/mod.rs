@@ -154,7 +154,7 @@ pub(crate) struct OneBatch {
 
 #[derive(Args)]
 pub(crate) struct Inspect {
-    /// A mesh, a scan, or a DICOM folder or zip
+    /// A mesh, a point cloud, a scan, or a DICOM folder or zip
     pub input: PathBuf,
     #[command(flatten)]
     pub settings: SettingSources,
@@ -165,7 +165,7 @@ pub(crate) struct Inspect {
 
 #[derive(Args)]
 pub(crate) struct Convert {
-    /// A mesh, a scan, or a DICOM folder or zip
+    /// A mesh, a point cloud, a scan, or a DICOM folder or zip
     pub input: PathBuf,
     /// The file to write
     #[arg(value_name = "OUT.stl")]
@@ -186,7 +186,7 @@ pub(crate) struct SettingSources {
 
 #[derive(Args)]
 pub(crate) struct Batch {
-    /// Meshes, scans, DICOM folders or zips, folders of any of those, or .csv manifests
+    /// Meshes, point clouds, scans, DICOM folders or zips, folders of any of those, or .csv manifests
     #[arg(value_name = "INPUT", required = true)]
     pub inputs: Vec<PathBuf>,
     #[command(flatten)]

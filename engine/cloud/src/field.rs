@@ -15,7 +15,7 @@ use crate::{patches::Patch, sides::Outside, tree::Tree};
 const BLENDED: usize = 12;
 /// In spacings: the thickness that a sheet is given, and the distance over which the winding number is blurred.
 pub(crate) const SHEET_THICKNESS: f64 = 1.0;
-const BLUR: f64 = 0.5;
+const BLUR: f64 = 0.4;
 /// A group of facets counts as one from this many times its radius away.
 const FAR_RADII: f64 = 2.0;
 
@@ -84,6 +84,12 @@ impl Field {
     pub(crate) fn nearest_facet(&self, to: &Vector) -> (f64, &Facet) {
         let [(squared, index)] = self.tree.nearest(to);
         (squared.sqrt(), &self.facets[index])
+    }
+
+    /// Those near a facet that face the other way.
+    pub(crate) fn opposed(&self, facet: &Facet) -> impl Iterator<Item = &Facet> {
+        let near = self.tree.nearest::<BLENDED>(&facet.centre).into_iter().map(|(_, index)| &self.facets[index]);
+        near.filter(|other| other.normal.dot(&facet.normal) < -0.9)
     }
 
     /// Of the facets under a node.

@@ -1,6 +1,6 @@
 //! Makes a closed surface of a point cloud, and measures how well it fits.
 //!
-//! Points are [`thinning`]'s input, and become [`patches`] of surface. [`sides`] finds which side of each is outside,
+//! After [`thinning`], points become [`patches`] of surface. [`sides`] finds which side of each is outside,
 //! [`field`] says from those what is solid, [`surface`] follows the solid's boundary, and [`verdict`] holds that
 //! against the points. Lengths go by the points' own spacing, so nothing depends on the unit.
 

@@ -12,6 +12,7 @@ use crate::{MIN_POINTS, encloses_nothing, quantile, tree::Tree};
 pub(crate) const NEIGHBOURS: usize = 17;
 /// Planes are tried through the point and each pair of this many of its nearest neighbours.
 const CANDIDATES: usize = 7;
+const STRAY_ROUNDS: usize = 3;
 
 pub(crate) struct Patch {
     pub(crate) centre: Vector,
@@ -30,8 +31,14 @@ pub(crate) struct Patch {
 pub(crate) fn fit(points: &[Vector]) -> Result<Vec<Patch>, BadInput> {
     let all = neighbourhoods(points);
     let usual_radius = quantile(all.iter().map(|around| around.radius), 0.5);
-    let kept = (0..points.len()).into_par_iter().filter(|&index| !is_stray(index, points, &all, usual_radius));
-    let kept: Vec<Vector> = kept.map(|index| points[index]).collect();
+    let mut is_kept = vec![true; points.len()];
+    // Strays bear each other out, until some of them have gone.
+    for _ in 0..STRAY_ROUNDS {
+        let stays = |index| is_kept[index] && !is_stray(index, points, &all, usual_radius, &is_kept);
+        is_kept = (0..points.len()).into_par_iter().map(stays).collect();
+    }
+    let kept: Vec<Vector> =
+        points.iter().zip(is_kept).filter_map(|(point, is_kept)| is_kept.then_some(*point)).collect();
     if kept.len() < MIN_POINTS / 2 {
         return Err(encloses_nothing("too few of its points lie on a surface; give more points, of the surface alone"));
     }
@@ -44,16 +51,18 @@ fn neighbourhoods(points: &[Vector]) -> Vec<Neighbourhood> {
     points.par_iter().map(|point| Neighbourhood::of(point, points, &tree)).collect()
 }
 
-/// A stray lies off its neighbours' planes, or is much lonelier than they are, or is one of a thin haze.
-fn is_stray(index: usize, points: &[Vector], all: &[Neighbourhood], usual_radius: f64) -> bool {
-    let others = || all[index].members[1..].iter().map(|&other| (points[other as usize], &all[other as usize]));
-    let passes_near = |(point, around): &(Vector, &Neighbourhood)| {
-        (points[index] - point).dot(&around.normal).abs() < 0.3 * around.radius
+/// A stray lies off its neighbours' planes. Where points are sparse some planes pass near by chance, so there half of them
+/// must, and be tilted as its own is.
+fn is_stray(index: usize, points: &[Vector], all: &[Neighbourhood], usual_radius: f64, is_kept: &[bool]) -> bool {
+    let own = &all[index];
+    let is_sparse = own.radius > 2.0 * usual_radius;
+    let bears_out = |other: &&u32| {
+        let (offset, around) = (points[index] - points[**other as usize], &all[**other as usize]);
+        is_kept[**other as usize]
+            && offset.dot(&around.normal).abs() < 0.3 * around.radius.max(offset.norm())
+            && (!is_sparse || around.normal.dot(&own.normal).abs() > 0.8)
     };
-    let is_haze = || quantile(others().map(|(_, around)| around.roughness), 0.5) > 0.06;
-    others().filter(passes_near).count() < 3
-        || all[index].radius > 3.0 * quantile(others().map(|(_, around)| around.radius), 0.25)
-        || all[index].radius > 3.0 * usual_radius && is_haze()
+    own.members[1..].iter().filter(bears_out).count() < if is_sparse { NEIGHBOURS / 2 } else { 3 }
 }
 
 fn patch(index: usize, points: &[Vector], all: &[Neighbourhood]) -> Patch {
@@ -95,6 +104,8 @@ pub(crate) struct Neighbourhood {
     pub(crate) roughness: f64,
     /// The members' spread across their longest direction, as a share of that along it.
     pub(crate) breadth: f64,
+    /// The distance to the nearest other point, as a share of the radius.
+    pub(crate) loneliness: f64,
 }
 
 impl Neighbourhood {
@@ -114,7 +125,7 @@ impl Neighbourhood {
             if let Some(normal) = offsets[first].cross(&offsets[second]).try_normalize(0.01) {
                 // One of so many planes fits by chance, so it has to be clearly better.
                 let height = 2.0 * median_height(&normal, &Vector::zeros()) + 0.005;
-                if height < best.0 {
+                if height < best.0 && lie_to_one_side(&offsets, &normal) {
                     best = (height, normal, Vector::zeros());
                 }
             }
@@ -125,16 +136,28 @@ impl Neighbourhood {
             let off_plane = (offset - through).dot(&normal) / tolerance;
             (1.0 - off_plane * off_plane).max(1e-6) * (1.1 - offset.norm_squared())
         });
+        // Half of the neighbours may be one contour, whose own plane is not the surface's.
+        let plane = if plane.breadth < 0.5 * overall.breadth { overall } else { plane };
+        let loneliness = offsets[1].norm();
         Self {
             members: nearest.map(|(_, index)| index as u32),
             normal: plane.normal,
             radius,
             roughness: median_height(&plane.normal, &plane.centre),
-            breadth: overall.breadth,
+            // A stray and the patch of surface that is nearest to it are no row.
+            breadth: if loneliness > 0.5 { 1.0 } else { overall.breadth },
+            loneliness,
         }
     }
 }
 
+/// As those of another face do. Points on a lattice have planes in plenty that cut across their surface.
+fn lie_to_one_side(offsets: &[Vector], normal: &Vector) -> bool {
+    let heights = || offsets.iter().map(|offset| offset.dot(normal));
+    heights().sum::<f64>().abs() > 0.8 * heights().map(f64::abs).sum::<f64>()
+}
+
+#[derive(Clone, Copy)]
 struct Plane {
     centre: Vector,
     normal: Vector,

@@ -10,8 +10,9 @@ use crate::{encloses_nothing, field::Field, quantile};
 
 /// A cube's side in spacings. It must be under a sheet's thickness.
 const CUBE_SPACINGS: f64 = 0.7;
-/// Bounds on the points' area, in faces of a cube.
+/// Bounds on the points' area, in faces of a cube: in all, and for each facet.
 const FACES: [f64; 2] = [3000.0, 450_000.0];
+const MAX_FACES_PER_FACET: f64 = 8.0;
 /// A surface that is this many times the points' area is mostly made up, and is not followed further.
 const MAX_GROWTH: f64 = 4.0;
 /// A vertex keeps this share of an edge from either end, so that no two coincide, even in single precision.
@@ -22,15 +23,16 @@ const MIN_PIECE_AREA: f64 = 25.0;
 /// A grid point, or the cube whose lowest corner it is.
 type Place = [i64; 3];
 
-#[derive(Default)]
 pub(crate) struct Surface {
     pub(crate) vertices: Vec<Vector>,
     pub(crate) triangles: Vec<[u32; 3]>,
+    pub(crate) cube_side: f64,
 }
 
 pub(crate) fn follow(field: &Field) -> Result<Surface, BadInput> {
     let area: f64 = field.facets.iter().map(|facet| facet.area).sum();
-    let [largest, smallest] = FACES.map(|faces| (area / faces).sqrt());
+    let most_faces = FACES[1].min(MAX_FACES_PER_FACET * field.facets.len() as f64);
+    let [largest, smallest] = [FACES[0], most_faces].map(|faces| (area / faces).sqrt());
     let side =
         (CUBE_SPACINGS * quantile(field.facets.iter().map(|facet| facet.spacing), 0.5)).min(largest).max(smallest);
     // Off the points, lest a flat face of the model lie in a plane of the grid.
@@ -40,7 +42,8 @@ pub(crate) fn follow(field: &Field) -> Result<Surface, BadInput> {
         |at: Vector| -> Place { ((at - origin) / side).map(|steps| steps.floor().clamp(-1e18, 1e18) as i64).into() };
 
     let (mut depths, mut vertices) = (HashMap::<Place, f32>::new(), HashMap::<(Place, u8), u32>::new());
-    let (mut surface, mut reached) = (Surface::default(), HashSet::new());
+    let (mut surface, mut reached) =
+        (Surface { vertices: Vec::new(), triangles: Vec::new(), cube_side: side }, HashSet::new());
     let mut front: Vec<Place> = field.facets.iter().map(|facet| cube_at(facet.centre)).collect();
     while !front.is_empty() {
         front.retain(|&cube| reached.insert(cube));
@@ -126,6 +129,6 @@ impl Surface {
             let [a, b, c] = triangle.map(|vertex| new_indices[vertex as usize]);
             Some([a?, b?, c?])
         };
-        *self = Self { vertices: kept, triangles: self.triangles.iter().filter_map(renumbered).collect() };
+        (self.vertices, self.triangles) = (kept, self.triangles.iter().filter_map(renumbered).collect());
     }
 }

@@ -8,33 +8,53 @@ use std::borrow::Cow;
 use osteon_model::{BadInput, Vector};
 use rayon::prelude::*;
 
-use crate::{MIN_POINTS, encloses_nothing, patches::Neighbourhood, quantile, tree::Tree};
+use crate::{MIN_POINTS, distinct, encloses_nothing, patches::Neighbourhood, quantile, tree::Tree};
 
 /// Bounds the time and memory of all that follows.
 const MAX_KEPT: usize = 200_000;
 /// About how many neighbourhoods stand for the cloud.
 const PROBES: usize = 2000;
 /// Gaussian noise of a quarter of the spacing comes to about this.
-const MAX_ROUGHNESS: f64 = 0.05;
-const MIN_BREADTH: f64 = 0.5;
-/// Of a neighbourhood's radius. Merging within it leaves about half of the points.
+const MAX_ROUGHNESS: f64 = 0.065;
+/// A neighbourhood with less than the first is surely a row. Once there are rows, those under the second are merged.
+const ROW_BREADTHS: [f64; 2] = [0.35, 0.6];
+/// 1% of points placed at random have less.
+const CLUMP_LONELINESS: f64 = 0.025;
+/// Of a neighbourhood's radius. Merging within it leaves about half of the points of a surface.
 const MERGED_SHARE: f64 = 0.35;
+/// Of merging only the rows and clumps. Each leaves about a third of their points.
+const MAX_LOCAL_ROUNDS: usize = 8;
 
 pub(crate) fn thin(points: &[Vector]) -> Result<Cow<'_, [Vector]>, BadInput> {
-    let (mut points, mut merged_within, mut were_in_rows) = (Cow::Borrowed(points), 0.0_f64, true);
+    let (mut points, mut merged_within, mut local_rounds) = (Cow::Borrowed(points), 0.0_f64, 0);
+    let mut were_in_rows = true;
     while points.len() >= MIN_POINTS {
         let tree = Tree::of_points(points.iter().copied());
-        let probed = points.par_iter().step_by(points.len().div_ceil(PROBES));
-        let probes: Vec<_> = probed.map(|point| Neighbourhood::of(point, &points, &tree)).collect();
-        let is_broad = quantile(probes.iter().map(|probe| probe.breadth), 0.25) >= MIN_BREADTH;
-        let is_flat = quantile(probes.iter().map(|probe| probe.roughness), 0.5) <= MAX_ROUGHNESS;
-        if is_broad && is_flat && points.len() <= MAX_KEPT {
+        let around = |point| Neighbourhood::of(point, &points, &tree);
+        let probes: Vec<_> = points.par_iter().step_by(points.len().div_ceil(PROBES)).map(around).collect();
+        let probed = |value: fn(&Neighbourhood) -> f64, share| quantile(probes.iter().map(value), share);
+        let is_rough = probed(|probe| probe.roughness, 0.5) > MAX_ROUGHNESS;
+        let has_clumps = probed(|probe| probe.loneliness, 0.05) < CLUMP_LONELINESS;
+        let has_rows = probed(|probe| probe.breadth, 0.004) < ROW_BREADTHS[0];
+        were_in_rows &= probed(|probe| probe.breadth, 0.5) < ROW_BREADTHS[1];
+        points = Cow::Owned(if is_rough || points.len() > MAX_KEPT {
+            merged_within = (MERGED_SHARE * probed(|probe| probe.radius, 0.5)).max(1.2 * merged_within);
+            // A mean from just as far would stay as far off the surface as the point that it is round.
+            merge(&points, &tree, |_| merged_within, if is_rough { 2.0 } else { 1.0 })
+        } else if (has_clumps || has_rows) && local_rounds < MAX_LOCAL_ROUNDS {
+            local_rounds += 1;
+            let is_uneven =
+                |around: &Neighbourhood| around.loneliness < CLUMP_LONELINESS || around.breadth < ROW_BREADTHS[1];
+            // A clump may be all of its own neighbourhood.
+            let least = 0.1 * probed(|probe| probe.radius, 0.5);
+            let radius =
+                |around: Neighbourhood| if is_uneven(&around) { least.max(MERGED_SHARE * around.radius) } else { 0.0 };
+            let radii: Vec<f64> = points.par_iter().map(around).map(radius).collect();
+            // A wider mean would cut the corners of a contour.
+            merge(&points, &tree, |index| radii[index], 0.3)
+        } else {
             return Ok(points);
-        }
-        were_in_rows &= !is_broad;
-        let radius = quantile(probes.iter().map(|probe| probe.radius), 0.5);
-        merged_within = (MERGED_SHARE * radius).max(1.2 * merged_within);
-        points = Cow::Owned(merge(&points, &tree, merged_within));
+        });
     }
     Err(encloses_nothing(match were_in_rows {
         true => "its points lie along lines that are too few to make a surface; scan it with more lines",
@@ -45,21 +65,25 @@ pub(crate) fn thin(points: &[Vector]) -> Result<Cow<'_, [Vector]>, BadInput> {
     }))
 }
 
-/// Each point that is not yet near a chosen one is chosen, and gives way to the mean of those round it.
-fn merge(points: &[Vector], tree: &Tree, radius: f64) -> Vec<Vector> {
+/// Each point that is not yet merged takes in those within its radius, and moves to the mean of those within
+/// `averaged_radii` times that.
+fn merge(points: &[Vector], tree: &Tree, radius: impl Fn(usize) -> f64, averaged_radii: f64) -> Vec<Vector> {
     let (mut is_merged, mut means) = (vec![false; points.len()], Vec::new());
     for (index, point) in points.iter().enumerate() {
         if is_merged[index] {
             continue;
         }
+        let [merged, averaged] = [radius(index), radius(index) * averaged_radii].map(|radius| radius * radius);
         let (mut sum, mut count) = (Vector::zeros(), 0.0);
-        let add = |other: &Vector, other_index: usize, limit: &mut f64| {
-            if (other - point).norm_squared() < *limit {
-                (sum, count, is_merged[other_index]) = (sum + (other - point), count + 1.0, true);
+        let add = |other: &Vector, other_index: usize, _: &mut f64| {
+            let squared = (other - point).norm_squared();
+            is_merged[other_index] |= squared < merged;
+            if squared < averaged {
+                (sum, count) = (sum + (other - point), count + 1.0);
             }
         };
-        tree.search(radius * radius, |node| node.distance_squared(point), add);
+        tree.search(merged.max(averaged), |node| node.distance_squared(point), add);
         means.push(point + sum / f64::max(count, 1.0));
     }
-    means
+    distinct(means)
 }

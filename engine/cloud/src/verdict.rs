@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::{
     encloses_nothing,
-    field::{Field, SHEET_THICKNESS},
+    field::{Facet, Field, SHEET_THICKNESS},
     patches::Patch,
     quantile,
     sides::Outside,
@@ -20,6 +20,12 @@ const GAP_SPACINGS: [f64; 2] = [0.9, 2.5];
 const MAX_GAP_SHARE: f64 = 0.1;
 const MAX_SHEET_SHARE: f64 = 0.03;
 const MAX_STRAY_SHARE: f64 = 0.05;
+const MAX_THIN_SHARE: f64 = 0.2;
+const MAX_CROSSING_SHARE: f64 = 0.01;
+/// Of the points. A few at any sharp rim look like a crossing or a thin wall.
+const NOTED_SHARE: f64 = 0.002;
+/// A wall of fewer spacings may have holes.
+const THIN_SPACINGS: f64 = 1.5;
 /// In spacings. Within it, 95% of the points lie unless they are noisy.
 const CLOSE_SPACINGS: f64 = 0.2;
 
@@ -42,6 +48,8 @@ pub(crate) fn judge(points: &[Vector], field: &Field, surface: Surface) -> Resul
     }
     let mut warnings = Vec::from_iter(gaps(field, &surface)?);
     warnings.extend(sheets(field, volume_mm3)?);
+    warnings.extend(crossings(field)?);
+    warnings.extend(thin_walls(field)?);
     let distances = distances(points, &surface);
     let fit = PointFit {
         count: points.len() as u64,
@@ -49,7 +57,8 @@ pub(crate) fn judge(points: &[Vector], field: &Field, surface: Surface) -> Resul
         p95_distance_mm: quantile(distances.iter().copied(), 0.95),
         largest_distance_mm: distances.iter().copied().fold(0.0, f64::max),
     };
-    let in_spacings = |(point, distance): (&Vector, &f64)| distance / field.nearest_facet(point).1.spacing;
+    let in_spacings =
+        |(point, distance): (&Vector, &f64)| distance / field.nearest_facet(point).1.spacing.max(surface.cube_side);
     let spacings: Vec<f64> = points.par_iter().zip(&distances).map(in_spacings).collect();
     warnings.extend(strays(&spacings, &fit)?);
     warnings.extend(scatter(&spacings, &fit)?);
@@ -58,8 +67,29 @@ pub(crate) fn judge(points: &[Vector], field: &Field, surface: Surface) -> Resul
 
 fn gaps(field: &Field, surface: &Surface) -> Result<Option<Warning>, BadInput> {
     let nearest: Vec<_> = surface.vertices.par_iter().map(|vertex| field.nearest_facet(vertex)).collect();
-    let is_beyond =
-        |vertex: u32, spacings: f64| nearest[vertex as usize].0 > spacings * nearest[vertex as usize].1.spacing;
+    let whole: f64 = surface.triangles.iter().map(|triangle| surface.area(triangle)).sum();
+    // Beside a dense part, a sparse one looks like a gap. That is worth a warning, but is no reason to refuse.
+    let (open, _) = measure_gaps(surface, &nearest, coarse_spacing(&field.facets));
+    if open > MAX_GAP_SHARE * whole {
+        return Err(encloses_nothing(&format!(
+            "{:.0}% of a closed surface would be made up where there are no points; scan the object from all sides",
+            100.0 * open / whole
+        )));
+    }
+    let (area, farthest) = measure_gaps(surface, &nearest, 0.0);
+    let message = format!(
+        "{area:.1} mm² of surface, {:.2}% of it, was made up across gaps, up to {farthest:.2} mm from any point",
+        100.0 * area / whole
+    );
+    Ok((area > 0.0).then(|| Warning::new("gaps_filled", message)))
+}
+
+/// Their area, and their greatest distance from a facet. `nearest` has each vertex's.
+fn measure_gaps(surface: &Surface, nearest: &[(f64, &Facet)], least_spacing: f64) -> (f64, f64) {
+    let is_beyond = |vertex: u32, spacings: f64| {
+        let (distance, facet) = nearest[vertex as usize];
+        distance > spacings * facet.spacing.max(least_spacing)
+    };
     let is_bare = |triangle: &&[u32; 3]| triangle.iter().all(|&vertex| is_beyond(vertex, GAP_SPACINGS[0]));
     let (mut regions, mut is_gap) = (Sets::new(nearest.len()), vec![false; nearest.len()]);
     surface.triangles.iter().filter(is_bare).for_each(|&triangle| regions.join(triangle));
@@ -68,19 +98,20 @@ fn gaps(field: &Field, surface: &Surface) -> Result<Option<Warning>, BadInput> {
         is_gap[regions.root(vertex) as usize] = true;
         farthest = farthest.max(nearest[vertex as usize].0);
     }
-    let mut is_in_gap = |triangle: &&[u32; 3]| triangle.iter().any(|&vertex| is_gap[regions.root(vertex) as usize]);
-    let area: f64 = surface.triangles.iter().filter(&mut is_in_gap).map(|triangle| surface.area(triangle)).sum();
-    let share = area / surface.triangles.iter().map(|triangle| surface.area(triangle)).sum::<f64>();
-    let percent = 100.0 * share;
-    if share > MAX_GAP_SHARE {
-        return Err(encloses_nothing(&format!(
-            "{percent:.0}% of a closed surface would be made up where there are no points; scan the object from all sides"
-        )));
-    }
-    let message = format!(
-        "{area:.1} mm² of surface, {percent:.2}% of it, was made up across gaps, up to {farthest:.2} mm from any point"
-    );
-    Ok((area > 0.0).then(|| Warning::new("gaps_filled", message)))
+    let is_in_gap = |triangle: &&[u32; 3]| triangle.iter().any(|&vertex| is_gap[regions.root(vertex) as usize]);
+    (surface.triangles.iter().filter(is_in_gap).map(|triangle| surface.area(triangle)).sum(), farthest)
+}
+
+/// The spacing that is passed on a quarter of the area.
+fn coarse_spacing(facets: &[Facet]) -> f64 {
+    let mut sorted: Vec<&Facet> = facets.iter().collect();
+    sorted.sort_by(|a, b| b.spacing.total_cmp(&a.spacing));
+    let mut left = facets.iter().map(|facet| facet.area).sum::<f64>() / 4.0;
+    let passes = |facet: &&Facet| {
+        left -= facet.area;
+        left <= 0.0
+    };
+    sorted.into_iter().find(passes).map_or(0.0, |facet| facet.spacing)
 }
 
 fn sheets(field: &Field, volume: f64) -> Result<Option<Warning>, BadInput> {
@@ -98,6 +129,44 @@ fn sheets(field: &Field, volume: f64) -> Result<Option<Warning>, BadInput> {
     }
     let message = format!("{what}; it was made {:.2} mm thick, which is {percent:.2}% of the volume", added / area);
     Ok((area > 0.0).then(|| Warning::new("sheets_thickened", message)))
+}
+
+/// Where one surface passes through another, its outside changes sides, and either could be meant.
+fn crossings(field: &Field) -> Result<Option<Warning>, BadInput> {
+    let is_level = |facet: &Facet, other: &Facet| {
+        [facet, other].iter().all(|of| (other.centre - facet.centre).dot(&of.normal).abs() < 0.2 * facet.spacing)
+    };
+    let share = opposed_share(field, is_level);
+    let what = format!("at {:.1}% of the points the outside changes sides, as where surfaces cross", 100.0 * share);
+    if share > MAX_CROSSING_SHARE {
+        return Err(poor_fit(format!("{what}; remove points that lie inside the object, or scan it more densely")));
+    }
+    let message = format!("{what}, so what is solid there is in doubt");
+    Ok((share > NOTED_SHARE).then(|| Warning::new("surfaces_cross", message)))
+}
+
+fn thin_walls(field: &Field) -> Result<Option<Warning>, BadInput> {
+    let is_close = |facet: &Facet, other: &Facet| {
+        (other.centre - facet.centre).dot(&facet.normal).abs() < THIN_SPACINGS * facet.spacing
+    };
+    let share = opposed_share(field, is_close);
+    let message = format!(
+        "{:.1}% of the points lie on walls or slits about as thin as the points' spacing, which may come out pierced \
+         or fused; scan the object more densely",
+        100.0 * share
+    );
+    if share > MAX_THIN_SHARE {
+        return Err(poor_fit(message));
+    }
+    Ok((share > NOTED_SHARE).then(|| Warning::new("thin_walls", message)))
+}
+
+/// Of the facets, those that are so placed to one nearby that faces the other way. Sheets have their own warning.
+fn opposed_share(field: &Field, is_placed: impl Fn(&Facet, &Facet) -> bool + Sync) -> f64 {
+    let is_opposed = |facet: &&Facet| {
+        !facet.is_of_sheet && field.opposed(facet).any(|other| !other.is_of_sheet && is_placed(facet, other))
+    };
+    field.facets.par_iter().filter(is_opposed).count() as f64 / field.facets.len() as f64
 }
 
 fn strays(spacings: &[f64], fit: &PointFit) -> Result<Option<Warning>, BadInput> {
@@ -125,7 +194,7 @@ fn scatter(spacings: &[f64], fit: &PointFit) -> Result<Option<Warning>, BadInput
     }
     let message = format!(
         "one point in twenty lies over {distance:.2} mm from the surface, so the points are noisy or too few for the \
-         shape; detail, walls and slits under about {:.2} mm may be lost",
+         shape; detail under about {:.2} mm may be lost, and a hollow with so thin a wall would be filled",
         2.0 * distance
     );
     Ok((most > CLOSE_SPACINGS).then(|| Warning::new("loose_fit", message)))

@@ -55,8 +55,24 @@ pub fn inspect(bytes: &[u8], settings: &Settings) -> Result<Inspection, BadInput
 
 /// The solid as binary STL.
 pub fn convert(bytes: &[u8], settings: &Settings) -> Result<(Vec<u8>, SolidFacts), BadInput> {
-    let shape = scaled_shape(bytes, settings)?;
+    let mut shape = scaled_shape(bytes, settings)?;
+    bring_near_origin(&mut shape);
     Ok((shape.mesh.to_stl(), SolidFacts::of(shape)))
+}
+
+/// STL has single precision, which would round a georeferenced model's corners to as much as half a unit.
+fn bring_near_origin(shape: &mut Shape) {
+    /// Rounding comes to a micron at about this distance.
+    const FAR_MM: f64 = 20_000.0;
+    let Some(first) = shape.mesh.vertices().first().filter(|first| first.amax() > FAR_MM) else { return };
+    let shift = first.map(|mm| 0.0 - mm.round());
+    let moved = |corner: [f64; 3]| (Vector::from(corner) + shift).into();
+    shape.mesh = Mesh::weld(shape.mesh.triangles().map(|corners| corners.map(moved)));
+    let message = format!(
+        "STL is too coarse for coordinates so far from the origin, so the solid was moved by {}, {}, {} mm",
+        shift.x, shift.y, shift.z
+    );
+    shape.warnings.push(Warning::new("moved_to_origin", message));
 }
 
 /// The labels of a segmentation that `scan.labels` lists, or all of them if it lists none. Empty for any other input,

@@ -25,7 +25,7 @@ pub(super) fn read(text: &str) -> Result<Mesh, BadInput> {
         {
             declared = if number < layout.first_line { count } else { declared.saturating_add(count) };
         } else if number >= layout.first_line {
-            let point = point(&cells, layout.axes).filter(|_| cells.len() == layout.width);
+            let point = point(&cells, layout.axes).filter(|_| layout.is_named || cells.len() == layout.width);
             check_points(points.len() + 1)?;
             points.push(point.ok_or_else(|| layout.misfit(number, is_last && !text.ends_with('\n')))?);
         }
@@ -42,6 +42,8 @@ struct Layout {
     /// How many cells a row has, and which of them are X, Y and Z.
     width: usize,
     axes: [usize; 3],
+    /// If a header names the axes, other columns may be left empty.
+    is_named: bool,
 }
 
 impl Layout {
@@ -58,7 +60,8 @@ impl Layout {
             let named_axes = named.filter(|&(_, width)| width == row.len()).map(|(axes, _)| axes);
             if point(&row, named_axes.unwrap_or([0, 1, 2])).is_some() {
                 let unnamed = || if row.len() > 3 && is_numbered(text, first_line) { [1, 2, 3] } else { [0, 1, 2] };
-                return Some(Self { first_line, width: row.len(), axes: named_axes.unwrap_or_else(unnamed) });
+                let axes = named_axes.unwrap_or_else(unnamed);
+                return Some(Self { first_line, width: row.len(), axes, is_named: named_axes.is_some() });
             }
         }
         None
@@ -113,8 +116,12 @@ fn cells(line: &str) -> Vec<&str> {
     let is_word = |word: &&str| !word.starts_with(',') && !word.ends_with(',') && word.matches(',').count() < 2;
     let mut cells = match [";", "|", "\",\""].into_iter().find(|separator| line.contains(separator)) {
         Some(separator) => split(separator),
+        // Names may have spaces in them.
+        None if line.matches('\t').count() >= 2 && line.trim_start_matches('"').starts_with(char::is_alphabetic) => {
+            split("\t")
+        }
         None if words.len() >= 3 && words.iter().all(is_word) && !line.contains(['(', '[']) => words,
-        None => split(if line.contains('\t') && !line.contains(',') { "\t" } else { "," }),
+        None => split(","),
     };
     cells.iter_mut().for_each(|cell| *cell = cell.trim_matches(|letter: char| letter == '"' || letter.is_whitespace()));
     while cells.pop_if(|cell| cell.is_empty()).is_some() {}

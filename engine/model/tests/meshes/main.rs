@@ -6,6 +6,7 @@ mod ply;
 mod repairs;
 mod three_mf;
 mod units;
+mod xyz;
 
 use osteon_model::{BadInput, Mesh, Shape, Vector, samples::cuboid};
 use osteon_settings::Settings;

@@ -31,7 +31,7 @@ fn every_file_of_every_format_has_its_measured_volume_or_is_refused_by_its_cause
             "beam-lattice-spinal-implant.3mf" => Some("beamlattice"),
             "concave-polygon.obj" => Some("flat sheet"),
             "number-formats.obj" => Some("line 11"),
-            _ if row[1] == "points" => Some(if name.ends_with(".ply") { "point cloud" } else { "not STL" }),
+            _ if row[1] == "points" => Some("point cloud"),
             _ => None,
         };
         if let Some(words) = refusal {

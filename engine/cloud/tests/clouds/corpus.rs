@@ -1,0 +1,32 @@
+//! Real bones, from the folder that `OSTEON_CORPUS` names.
+
+use std::{fs, io::Write, path::Path};
+
+use osteon_model::Shape;
+use osteon_settings::Settings;
+
+use crate::{check, scatter};
+
+fn check_bone(name: &str, holes: usize) {
+    let Some(corpus) = std::env::var_os("OSTEON_CORPUS").filter(|folder| !folder.is_empty()) else {
+        // Written past the test harness's capture, so that a skip is seen.
+        return std::io::stderr().write_all(b"skipped: OSTEON_CORPUS is not set\n").unwrap();
+    };
+    let bone =
+        Shape::read(&fs::read(Path::new(&corpus).join("bones").join(name)).unwrap(), &Settings::default()).unwrap();
+    let shape = check(scatter(&bone.mesh, 50_000), bone.volume_mm3, [1, holes], &[]);
+    let fit = shape.points.unwrap();
+    println!("{name}: {:+.3}% of the volume, {fit:?}", 100.0 * (shape.volume_mm3 / bone.volume_mm3 - 1.0));
+    assert!(fit.p95_distance_mm < 0.05 && fit.largest_distance_mm < 0.5);
+}
+
+#[test]
+fn the_patella_has_its_volume() {
+    check_bone("patella-left.stl", 0);
+}
+
+/// The canal is its one hole.
+#[test]
+fn the_vertebra_has_its_volume_and_its_canal() {
+    check_bone("vertebra-lumbar-l3.stl", 1);
+}
