@@ -67,7 +67,10 @@ impl Field {
         let normal: Vector = blended().map(|(index, weight)| self.facets[index].normal * weight).sum();
         let spacing = mean(&|index| self.facets[index].spacing);
         let nearness = ramp(nearest[0].0.sqrt() / spacing, [3.0, 1.5]);
-        let trust = nearness * ramp(normal.norm(), [0.6, 0.85]);
+        // Just past an edge the nearest facets agree, but all lie to one side.
+        let offset: Vector = blended().map(|(index, weight)| (self.facets[index].centre - at) * weight).sum();
+        let aside = offset.cross(&normal).norm() / spacing;
+        let trust = nearness * ramp(normal.norm(), [0.8, 0.95]) * ramp(aside, [1.0, 0.6]);
         // A chord of a ball is at right angles to the sum of the normals at its ends.
         let by_planes =
             mean(&|index| (self.facets[index].centre - at).dot(&(self.facets[index].normal + normal)) / 2.0);
@@ -75,7 +78,7 @@ impl Field {
             return by_planes;
         }
         // Blurring lowers the winding number in thin parts, so the surface is taken at its value among the points.
-        let level = 0.5 + nearness * (mean(&|index| self.levels[index]).clamp(0.15, 0.85) - 0.5);
+        let level = 0.5 + nearness * (mean(&|index| self.levels[index]).clamp(0.3, 0.7) - 0.5);
         let by_winding = (self.winding(at, 0) - level) * 4.0 * BLUR * spacing;
         trust * by_planes + (1.0 - trust) * by_winding
     }

@@ -56,6 +56,11 @@ fn distinct(mut points: Vec<Vector>) -> Vec<Vector> {
     points
 }
 
+/// Measures a few thousand of the points, which stand for all.
+fn probe<T: Send>(points: &[Vector], measure: impl Fn(&Vector) -> T + Send + Sync) -> Vec<T> {
+    points.par_iter().step_by(points.len().div_ceil(4000)).map(measure).collect()
+}
+
 /// The value that `share` of the others lie below. There must be one.
 fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();

@@ -97,15 +97,15 @@ pub(crate) fn tangents(normal: &Vector) -> [Vector; 2] {
 pub(crate) struct Neighbourhood {
     /// Nearest first, so the point itself is the first.
     members: [u32; NEIGHBOURS],
-    normal: Vector,
+    pub(crate) normal: Vector,
     /// The distance to the last member.
     pub(crate) radius: f64,
     /// How near the plane half of the members are, as a share of the radius.
     pub(crate) roughness: f64,
     /// The members' spread across their longest direction, as a share of that along it.
     pub(crate) breadth: f64,
-    /// The distance to the nearest other point, as a share of the radius.
-    pub(crate) loneliness: f64,
+    /// The distance to the nearest other point.
+    pub(crate) gap: f64,
 }
 
 impl Neighbourhood {
@@ -138,15 +138,15 @@ impl Neighbourhood {
         });
         // Half of the neighbours may be one contour, whose own plane is not the surface's.
         let plane = if plane.breadth < 0.5 * overall.breadth { overall } else { plane };
-        let loneliness = offsets[1].norm();
+        let gap = nearest[1].0.sqrt();
         Self {
             members: nearest.map(|(_, index)| index as u32),
             normal: plane.normal,
             radius,
             roughness: median_height(&plane.normal, &plane.centre),
             // A stray and the patch of surface that is nearest to it are no row.
-            breadth: if loneliness > 0.5 { 1.0 } else { overall.breadth },
-            loneliness,
+            breadth: if gap > 0.5 * radius { 1.0 } else { overall.breadth },
+            gap,
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::{
     encloses_nothing,
     field::{Facet, Field, SHEET_THICKNESS},
     patches::Patch,
-    quantile,
+    probe, quantile,
     sides::Outside,
     surface::Surface,
     tree::Tree,
@@ -16,9 +16,11 @@ use crate::{
 /// In spacings from the nearest point. A gap is surface beyond the first that somewhere passes the second, which
 /// points placed at random leave once in 10⁸ squared spacings.
 const GAP_SPACINGS: [f64; 2] = [0.9, 2.5];
-/// Shares of the surface's area, of the volume and of the points, past which the cloud is refused.
+/// Past any of these shares the cloud is refused: of the surface's area,
 const MAX_GAP_SHARE: f64 = 0.1;
+/// of the volume,
 const MAX_SHEET_SHARE: f64 = 0.03;
+/// and of the points.
 const MAX_STRAY_SHARE: f64 = 0.05;
 const MAX_THIN_SHARE: f64 = 0.2;
 const MAX_CROSSING_SHARE: f64 = 0.01;
@@ -26,6 +28,11 @@ const MAX_CROSSING_SHARE: f64 = 0.01;
 const NOTED_SHARE: f64 = 0.002;
 /// A wall of fewer spacings may have holes.
 const THIN_SPACINGS: f64 = 1.5;
+/// Layers that are fewer spacings apart are one surface.
+const MIN_LAYER_SPACINGS: f64 = 0.1;
+/// The depth that holds the middle half of the points, over that which holds nine tenths: past the first there is a
+/// warning, and past the second a refusal. It is 0.41 for Gaussian noise, 0.56 for uniform, and 1 for two clean layers.
+const LAYERINGS: [f64; 2] = [0.47, 0.57];
 /// In spacings. Within it, 95% of the points lie unless they are noisy.
 const CLOSE_SPACINGS: f64 = 0.2;
 
@@ -61,7 +68,7 @@ pub(crate) fn judge(points: &[Vector], field: &Field, surface: Surface) -> Resul
         |(point, distance): (&Vector, &f64)| distance / field.nearest_facet(point).1.spacing.max(surface.cube_side);
     let spacings: Vec<f64> = points.par_iter().zip(&distances).map(in_spacings).collect();
     warnings.extend(strays(&spacings, &fit)?);
-    warnings.extend(scatter(&spacings, &fit)?);
+    warnings.extend(scatter(points, field, &spacings, &fit)?);
     Ok(Shape { mesh: Mesh::new(surface.vertices, surface.triangles), volume_mm3, points: Some(fit), warnings })
 }
 
@@ -182,22 +189,25 @@ fn strays(spacings: &[f64], fit: &PointFit) -> Result<Option<Warning>, BadInput>
     Ok((count > 0).then(|| Warning::new("stray_points", message)))
 }
 
-fn scatter(spacings: &[f64], fit: &PointFit) -> Result<Option<Warning>, BadInput> {
-    let [quarter, most] = [0.25, 0.95].map(|share| quantile(spacings.iter().copied(), share));
+/// A surface between two layers of points would fill the hollow that a thin wall goes round.
+fn scatter(points: &[Vector], field: &Field, spacings: &[f64], fit: &PointFit) -> Result<Option<Warning>, BadInput> {
+    let depths = probe(points, |point| field.depth(point) / field.nearest_facet(point).1.spacing);
+    let span = |tail: f64| quantile(depths.iter().copied(), 1.0 - tail) - quantile(depths.iter().copied(), tail);
+    let layering = if span(0.05) < MIN_LAYER_SPACINGS { 0.0 } else { span(0.25) / span(0.05) };
     let distance = fit.p95_distance_mm;
-    // The ratio is 0.16 for Gaussian noise and 0.26 for uniform. Above that, the surface runs between two layers.
-    if most > CLOSE_SPACINGS / 2.0 && quarter > 0.3 * most {
+    if layering > LAYERINGS[1] {
         return Err(poor_fit(format!(
             "the points lie in two layers, up to {distance:.2} mm to each side of the surface; scan a thin wall more \
              densely, or align scans that overlap"
         )));
     }
+    let is_loose = layering > LAYERINGS[0] || quantile(spacings.iter().copied(), 0.95) > CLOSE_SPACINGS;
     let message = format!(
         "one point in twenty lies over {distance:.2} mm from the surface, so the points are noisy or too few for the \
          shape; detail under about {:.2} mm may be lost, and a hollow with so thin a wall would be filled",
         2.0 * distance
     );
-    Ok((most > CLOSE_SPACINGS).then(|| Warning::new("loose_fit", message)))
+    Ok(is_loose.then(|| Warning::new("loose_fit", message)))
 }
 
 /// From each point to the nearest triangle, at most 1% too long. To be exact, a point in the middle of a ball would

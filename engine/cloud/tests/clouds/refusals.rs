@@ -29,9 +29,15 @@ fn a_cloud_that_encloses_nothing_is_refused_with_the_reason() {
 
 #[test]
 fn a_hollow_ball_whose_wall_is_too_thin_is_never_taken_for_a_full_one() {
-    for (wall, words) in [(0.1, "two layers"), (0.35, "thinner than the points' spacing"), (0.7, "pierced")] {
+    for (wall, words) in [(0.2, "two layers"), (0.4, "two layers"), (0.7, "pierced")] {
         check_refusal([ball(10.0, 0.0, 3000), ball(10.0 - wall, 0.0, 2800)].concat(), "poor_fit", words);
     }
+}
+
+#[test]
+fn a_sheet_beside_a_solid_is_refused_if_it_is_large() {
+    let table = haze(30.0, 1500).into_iter().map(|at| Vector::new(at.x, at.y, -12.0)).collect();
+    check_refusal([ball(10.0, 0.0, 3000), table].concat(), "poor_fit", "remove what it stood on");
 }
 
 #[test]

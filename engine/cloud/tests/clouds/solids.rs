@@ -2,11 +2,15 @@ use std::f64::consts::{PI, TAU};
 
 use osteon_cloud::enclose;
 use osteon_model::{
-    Vector,
+    Shape, Vector,
     samples::{cuboid, lathe},
 };
 
 use crate::{ball, ball_volume, check, haze, kept, scatter};
+
+fn gap_area(shape: &Shape) -> f64 {
+    shape.warnings[0].message.split(' ').next().unwrap().parse().unwrap()
+}
 
 #[test]
 fn a_tube_keeps_its_bore() {
@@ -15,8 +19,10 @@ fn a_tube_keeps_its_bore() {
 }
 
 #[test]
-fn a_plate_three_spacings_thick_keeps_both_faces() {
-    check(scatter(&cuboid([0.0; 3], [30.0, 20.0, 1.5]), 6000), 900.0, [1, 0], &[]);
+fn a_plate_three_spacings_thick_keeps_both_faces_and_grows_no_spikes() {
+    let half = Vector::new(15.0, 10.0, 0.75);
+    let shape = check(scatter(&cuboid((-half).into(), half.into()), 6000), 900.0, [1, 0], &[]);
+    assert!(shape.mesh.vertices().iter().all(|vertex| (vertex.abs() - half).max() < 0.6));
 }
 
 #[test]
@@ -33,12 +39,13 @@ fn density_may_differ_fifty_times() {
 }
 
 #[test]
-fn contours_are_joined() {
+fn contours_are_joined_and_only_their_ends_are_gaps() {
     let point = |index: u32| {
         let (z, angle) = (f64::from(index / 400) - 9.5, TAU * f64::from(index) / 400.0);
         Vector::new(angle.cos(), angle.sin(), 0.0) * (100.0 - z * z).sqrt() + Vector::z() * z
     };
-    check((0..20 * 400).map(point).collect(), ball_volume(10.0), [1, 0], &[]);
+    let shape = check((0..20 * 400).map(point).collect(), ball_volume(10.0), [1, 0], &["gaps_filled"]);
+    assert!(gap_area(&shape) < 2.0 * TAU * 10.0 * 0.5);
 }
 
 #[test]
@@ -63,7 +70,7 @@ fn points_measured_many_times_are_one() {
 #[test]
 fn noise_is_averaged_and_its_size_is_reported() {
     let points = ball(10.0, 0.0, 8000).iter().zip(haze(0.6, 8000)).map(|(point, by)| point + by).collect();
-    let fit = check(points, ball_volume(10.0), [1, 0], &["loose_fit"]).points.unwrap();
+    let fit = check(points, ball_volume(10.0), [1, 0], &["stray_points", "loose_fit"]).points.unwrap();
     // Along an axis the noise is 0.15 on average.
     assert!((0.12..0.17).contains(&fit.mean_distance_mm), "{fit:?}");
 }
@@ -83,7 +90,7 @@ fn strays_are_left_out_and_measured() {
 #[test]
 fn a_small_gap_is_filled_and_measured() {
     let shape = check(kept(ball(10.0, 0.0, 5000), |point| point.z < 9.2), ball_volume(10.0), [1, 0], &["gaps_filled"]);
-    let area: f64 = shape.warnings[0].message.split(' ').next().unwrap().parse().unwrap();
+    let area = gap_area(&shape);
     assert!((area / (TAU * 10.0 * 0.8) - 1.0).abs() < 0.2, "{area}");
 }
 
