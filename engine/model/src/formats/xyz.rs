@@ -48,8 +48,8 @@ struct Layout {
 
 impl Layout {
     fn of(text: &str) -> Option<Self> {
-        let mut named = None;
-        for (first_line, line) in lines(text).take(MAX_HEADER_LINES) {
+        let (mut named, mut damaged) = (None, None);
+        for (number, line) in lines(text).take(MAX_HEADER_LINES) {
             // A header is often written as a comment.
             let names = cells(line.trim_start_matches(['#', '/', '%', ' ']));
             if let [Some(x), Some(y), Some(z)] = ["x", "y", "z"].map(|axis| column_named(&names, axis)) {
@@ -59,9 +59,14 @@ impl Layout {
             // Only a header with a name for each column says which is which.
             let named_axes = named.filter(|&(_, width)| width == row.len()).map(|(axes, _)| axes);
             if point(&row, named_axes.unwrap_or([0, 1, 2])).is_some() {
+                // A row of mostly numbers above is a damaged point, and must not pass for a header.
+                let first_line = damaged.filter(|&(_, width)| width == row.len()).map_or(number, |(number, _)| number);
                 let unnamed = || if row.len() > 3 && is_numbered(text, first_line) { [1, 2, 3] } else { [0, 1, 2] };
                 let axes = named_axes.unwrap_or_else(unnamed);
                 return Some(Self { first_line, width: row.len(), axes, is_named: named_axes.is_some() });
+            }
+            if 2 * row.iter().filter_map(|cell| decimal(cell)).count() > row.len() {
+                damaged = Some((number, row.len()));
             }
         }
         None
@@ -71,10 +76,9 @@ impl Layout {
         if is_cut {
             return BadInput::new("truncated_file", format!("the XYZ file ends in the middle of line {line}"));
         }
-        let Self { first_line, width, .. } = self;
         let message = format!(
-            "line {line} of the XYZ file is not a point in {width} columns, as line {first_line} is; correct it, or \
-             begin it with #"
+            "line {line} of the XYZ file is not a point in {} columns; correct it, or begin it with #",
+            self.width
         );
         BadInput::new("malformed_file", message)
     }
@@ -93,7 +97,10 @@ fn column_named(names: &[&str], axis: &str) -> Option<usize> {
 }
 
 fn point(cells: &[&str], axes: [usize; 3]) -> Option<Vector> {
-    let [x, y, z] = axes.map(|column| decimal(cells.get(column)?));
+    let [x, y, z] = axes.map(|column| {
+        let cell = cells.get(column)?;
+        decimal(cell).or_else(|| decimal(&cell.replace('−', "-")))
+    });
     Some(Vector::new(x?, y?, z?))
 }
 

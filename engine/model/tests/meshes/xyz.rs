@@ -24,7 +24,7 @@ fn every_layout_gives_the_same_points() {
         "\"665187,5\",\"-2,25\",\"30\"\n\"4\",\"5,5\",\"-0,006\"\n",
         "//X Y Z R G B\n2\n665187.5 -2.25 30 255 0 0\n# 1 2 3\n4 5.5 -0.006 0 0 9 # last\n",
         "1\n665187.5 -2.25 30 0 0 1\n2\nnan NaN nan 0 0 0\n4 5.5 -0.006 0 1 0\n",
-        "1 665187.5 -2.25 30\n2 4 5.5 -0.006\n",
+        "1 665187.5 −2.25 30\n2 4 5.5 -0.006\n",
         "Point name\tZ (mm)\tX (mm)\tY (mm)\nP 7\t30\t665187.5\t-2.25\nP 3\t-0.006\t4\t5.5\n",
         "# nx,ny,nz,x,y,z,note\n0,0,1,665187.5,-2.25,30,Roe\n0,1,0,4,5.5,-0.006,\n",
         "ply\nformat ascii 1.0\nelement vertex 3\nproperty float nx\nproperty double x\nproperty double y\n\
@@ -42,6 +42,7 @@ fn a_bad_cloud_is_refused_by_its_cause() {
     let too_many = "ply\nformat ascii 1.0\nelement vertex 5000001\nproperty float x\nend_header\n";
     for (text, code, words) in [
         ("1 2 3\n4 Roe 6\n7 8 9\n", "malformed_file", "line 2"),
+        ("x,y,z\nRoe,2,3\n4,5,6\n", "malformed_file", "line 2"),
         ("1 2 3 9\n4 5 6\n7 8 9 9\n", "malformed_file", "4 columns"),
         ("1;2;3\n4;1.234,5;6\n", "malformed_file", "line 2"),
         ("1 2 3\n4 inf 6\n", "malformed_file", "finite"),
