@@ -17,8 +17,8 @@ pub(super) fn read(text: &str) -> Result<Mesh, BadInput> {
     let (mut points, mut declared) = (Vec::new(), 0_usize);
     let mut rows = rows(text).peekable();
     while let Some((number, cells)) = rows.next() {
-        // Each scan of a PTS file begins with its count.
         let is_last = rows.peek().is_none();
+        // Each scan of a PTS file begins with its count.
         if let [cell] = cells[..]
             && let Ok(count) = cell.parse::<usize>()
             && !is_last
