@@ -32,7 +32,7 @@ const THIN_SPACINGS: f64 = 1.5;
 const MIN_LAYER_SPACINGS: f64 = 0.1;
 /// The depth that holds the middle half of the points, over that which holds nine tenths: past the first there is a
 /// warning, and past the second a refusal. It is 0.41 for Gaussian noise, 0.56 for uniform, and 1 for two clean layers.
-const LAYERINGS: [f64; 2] = [0.47, 0.57];
+const LAYERINGS: [f64; 2] = [0.47, 0.6];
 /// In spacings. Within it, 95% of the points lie unless they are noisy.
 const CLOSE_SPACINGS: f64 = 0.2;
 
