@@ -1,6 +1,7 @@
 //! Reads a model, checks it, places it on the bed and cuts it into sections.
 
 mod archive;
+pub mod cubes;
 mod formats;
 pub mod limits;
 mod mesh;
@@ -24,7 +25,7 @@ pub use picture::Picture;
 pub use problem::{BadInput, Warning};
 pub use repair::sets::Sets;
 use serde::{Deserialize, Serialize};
-pub use shape::{MESH_EXTENSIONS, Shape, Source};
+pub use shape::{MESH_EXTENSIONS, PointFit, Shape, Source};
 pub use slab::Slab;
 pub use solid::{Solid, shadows};
 pub use z_buffer::{Interval, ZBuffer};
@@ -47,6 +48,7 @@ pub struct ModelFacts {
     pub transform: [[f64; 4]; 4],
     pub volume_mm3: f64,
     pub size_mm: [f64; 3],
+    pub points: Option<PointFit>,
     pub picture: Picture,
     pub warnings: Vec<Warning>,
 }
@@ -66,10 +68,11 @@ impl Model {
             transform: placement.rows(),
             volume_mm3: volume * settings.model.scale * settings.model.scale * settings.model.scale,
             size_mm: placement.size.into(),
+            points: source.fit(settings),
             picture: Picture::of(&solid),
             warnings,
         };
-        Ok(Self { solid, is_editable: !matches!(source, Source::Surface), facts })
+        Ok(Self { solid, is_editable: matches!(source, Source::Features | Source::ZBuffer(_)), facts })
     }
 
     /// The settings that reading and placing depend on, as text. Builds for which it is equal can share a model.

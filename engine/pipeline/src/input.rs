@@ -2,8 +2,8 @@
 
 use osteon_features::is_feature_model;
 pub use osteon_features::{CurveFacts, IntervalFacts, is_feature_file, pack as pack_features};
-pub use osteon_model::limits::MAX_NESTING;
 use osteon_model::{Mesh, Shape, Source, Vector};
+pub use osteon_model::{PointFit, limits::MAX_NESTING};
 pub use osteon_scan::{LabelFacts, ScanFacts, data_file_of, is_dicom, strip_dicom, study_of, zip_files};
 use osteon_settings::{Labels, Settings};
 use serde::Serialize;
@@ -29,6 +29,8 @@ pub struct SolidFacts {
     pub size_mm: [f64; 3],
     pub min_mm: [f64; 3],
     pub max_mm: [f64; 3],
+    /// `None` unless the input is a point cloud.
+    pub points: Option<PointFit>,
     pub warnings: Vec<Warning>,
     /// Of a feature model with no other model in it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -62,8 +64,24 @@ pub fn inspect(bytes: &[u8], settings: &Settings) -> Result<Inspection, BadInput
 
 /// The solid as binary STL.
 pub fn convert(bytes: &[u8], settings: &Settings) -> Result<(Vec<u8>, SolidFacts), BadInput> {
-    let shape = scaled_shape(bytes, settings)?;
+    let mut shape = scaled_shape(bytes, settings)?;
+    bring_near_origin(&mut shape);
     Ok((shape.mesh.to_stl(), SolidFacts::of(shape, settings)))
+}
+
+/// STL has single precision, which would round a georeferenced model's corners to as much as half a unit.
+fn bring_near_origin(shape: &mut Shape) {
+    /// Rounding comes to a micron at about this distance.
+    const FAR_MM: f64 = 20_000.0;
+    let Some(first) = shape.mesh.vertices().first().filter(|first| first.amax() > FAR_MM) else { return };
+    let shift = first.map(|mm| 0.0 - mm.round());
+    let moved = |corner: [f64; 3]| (Vector::from(corner) + shift).into();
+    shape.mesh = Mesh::weld(shape.mesh.triangles().map(|corners| corners.map(moved)));
+    let message = format!(
+        "STL is too coarse for coordinates so far from the origin, so the solid was moved by {}, {}, {} mm",
+        shift.x, shift.y, shift.z
+    );
+    shape.warnings.push(Warning::new("moved_to_origin", message));
 }
 
 /// The labels of a segmentation that `scan.labels` lists, or all of them if it lists none. Empty for any other input,
@@ -96,7 +114,11 @@ pub(crate) fn shape(bytes: &[u8], depth: u32, settings: &Settings) -> Result<Sha
             shape(model, depth, settings)
         });
     }
-    if osteon_scan::is_scan(bytes) { osteon_scan::shape(bytes, settings) } else { Shape::read(bytes, settings) }
+    if osteon_scan::is_scan(bytes) {
+        osteon_scan::shape(bytes, settings)
+    } else {
+        Shape::read_with(bytes, settings, osteon_cloud::enclose)
+    }
 }
 
 fn scaled_shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
@@ -119,6 +141,7 @@ impl SolidFacts {
             size_mm: (high - low).into(),
             min_mm: low.into(),
             max_mm: high.into(),
+            points: source.fit(settings),
             warnings,
             z_buffer: match source {
                 Source::ZBuffer(z_buffer) => osteon_features::describe(&z_buffer, settings.model.scale),

@@ -20,6 +20,9 @@ const STEP: f64 = 0.2;
 
 pub(super) type Shares = [f64; MAX_MATERIALS];
 
+/// How far along a ray the gradient ends, and the material there.
+type End = (f64, Shares);
+
 pub(super) struct Composition<'a> {
     island: &'a Island,
     design: Design<'a>,
@@ -27,8 +30,8 @@ pub(super) struct Composition<'a> {
     outside: Shares,
     /// Of each cell's hole.
     holes: Vec<Shares>,
-    /// Of each ray of each cell: how far along it the gradient ends, and the material there. Empty if all is one material.
-    ends: Vec<Vec<(f64, Shares)>>,
+    /// Of each ray of each cell. Empty if all is one material.
+    ends: Vec<Vec<End>>,
 }
 
 impl<'a> Composition<'a> {
@@ -85,7 +88,7 @@ impl<'a> Composition<'a> {
         let (cells, margin) = (&self.island.cells, self.design.width / 2.0);
         let cell = cells.nearest(point);
         let (rays, ends) = (&self.island.fans[cell].rays, &self.ends[cell]);
-        let along = |((a, b), (first, second)): ((&Ray, &Ray), (&(f64, Shares), &(f64, Shares)))| {
+        let along = |((a, b), (first, second)): ((&Ray, &Ray), (&End, &End))| {
             let (left, right) = (a.heading.cross(point - a.start), b.heading.cross(point - b.start));
             let share = (left >= 0.0 && right < 0.0).then(|| left / (left - right))?;
             let distance = a.heading.dot(point - a.start) * (1.0 - share) + b.heading.dot(point - b.start) * share;
@@ -100,7 +103,7 @@ impl<'a> Composition<'a> {
         if distance > margin && cells.outline.nearest(point, margin).is_some() { self.outside } else { shares }
     }
 
-    fn ends_of(&self, cell: usize) -> Vec<(f64, Shares)> {
+    fn ends_of(&self, cell: usize) -> Vec<End> {
         let (cells, fan, blend_length) = (&self.island.cells, &self.island.fans[cell], BLEND * self.design.pitch);
         let mut lengths: Vec<f64> = fan.rays.iter().map(|ray| ray.length).collect();
         fan.limit_slope(&mut lengths, STEEPEST);

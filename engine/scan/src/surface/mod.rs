@@ -1,12 +1,11 @@
 //! The closed surface round the solid voxels, by marching cubes.
 
-mod cubes;
 mod pieces;
 mod smoothing;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use osteon_model::{BadInput, Mesh, Shape, Vector, Warning, limits};
+use osteon_model::{BadInput, Mesh, Shape, Vector, Warning, cubes, limits};
 use rayon::prelude::*;
 
 use crate::{
