@@ -25,6 +25,7 @@ pub use section::Slab;
 use serde::{Deserialize, Serialize};
 pub use shape::{MESH_EXTENSIONS, Shape};
 pub use solid::Solid;
+pub use units::chosen_unit_mm;
 
 pub type Vector = nalgebra::Vector3<f64>;
 

@@ -9,6 +9,15 @@ pub const MAX_TRIANGLES: u64 = 50_000_000;
 pub const MAX_POLYGON_CORNERS: u64 = 50_000;
 /// Of the objects of a 3MF file, counted once for each place where they are used.
 pub const MAX_INSTANCES: u64 = 1_000_000;
+/// Of an IGES or STEP file.
+pub const MAX_CAD_BYTES: u64 = 256 << 20;
+/// That are tried or kept in following the curves and surfaces of an IGES or STEP file.
+pub const MAX_CAD_POINTS: u64 = 10_000_000;
+/// Of curves and surfaces that are defined by others, such as an offset of an offset.
+pub const MAX_CAD_DEPTH: u64 = 6;
+/// Of the faces in an IGES or STEP file that are in no solid, counted once for each place where they are used.
+pub const MAX_LOOSE_EDGES: u64 = 2_000_000;
+pub const MAX_SPLINE_DEGREE: u64 = 31;
 pub const MAX_VOXELS: u64 = 1 << 30;
 pub const MAX_ARCHIVE_FILES: u64 = 100_000;
 /// Of folders, of DICOM sequences and of 3MF components.

@@ -28,4 +28,9 @@ impl Shape {
     pub fn repaired(mesh: Mesh) -> Result<Self, BadInput> {
         repair::make_solid(mesh)
     }
+
+    /// As [`Self::repaired`], for parts that are each a sound solid and may fit one another closely.
+    pub fn assembled(mesh: Mesh) -> Result<Self, BadInput> {
+        repair::make_solid_by(mesh, repair::Arithmetic::Floating)
+    }
 }

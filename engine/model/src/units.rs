@@ -11,17 +11,21 @@ const LONGEST_METRES: f64 = 2.0;
 
 /// `stated_mm` is the length of the unit that the file names, if it names one.
 pub(crate) fn convert_to_millimetres(mesh: &mut Mesh, stated_mm: Option<f64>, settings: &Settings) -> Option<Warning> {
-    let unit_mm = match settings.model.units {
-        Units::File => stated_mm,
+    let Some(unit_mm) = chosen_unit_mm(settings).or(stated_mm) else { return doubt(mesh, settings.model.scale) };
+    mesh.vertices.iter_mut().for_each(|vertex| *vertex *= unit_mm);
+    None
+}
+
+/// The length of the unit that `model.units` puts in place of a file's own.
+pub fn chosen_unit_mm(settings: &Settings) -> Option<f64> {
+    match settings.model.units {
+        Units::File => None,
         Units::Millimetres => Some(1.0),
         Units::Centimetres => Some(10.0),
         Units::Metres => Some(1000.0),
         Units::Inches => Some(25.4),
         Units::Microns => Some(0.001),
-    };
-    let Some(unit_mm) = unit_mm else { return doubt(mesh, settings.model.scale) };
-    mesh.vertices.iter_mut().for_each(|vertex| *vertex *= unit_mm);
-    None
+    }
 }
 
 fn doubt(mesh: &Mesh, scale: f64) -> Option<Warning> {

@@ -38,7 +38,11 @@ pub fn model_stem(file_name: &str) -> Option<&str> {
         let (stem, rest) = file_name.split_at_checked(file_name.len().checked_sub(extension.len() + 1)?)?;
         rest.strip_prefix('.')?.eq_ignore_ascii_case(extension).then_some(stem)
     };
-    osteon_scan::SCAN_EXTENSIONS.iter().chain(osteon_model::MESH_EXTENSIONS).find_map(stem)
+    osteon_scan::SCAN_EXTENSIONS
+        .iter()
+        .chain(osteon_model::MESH_EXTENSIONS)
+        .chain(osteon_cad::CAD_EXTENSIONS)
+        .find_map(stem)
 }
 
 /// Fails only if the file cannot be read at all.
@@ -70,6 +74,10 @@ pub fn chosen_labels(bytes: &[u8], settings: &Settings) -> Vec<LabelFacts> {
 
 /// By its content, whatever the file was called.
 pub(crate) fn shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
+    // Before the meshes, since an IGES file that starts with "SolidWorks" looks like ASCII STL.
+    if osteon_cad::is_cad(bytes) {
+        return osteon_cad::shape(bytes, settings);
+    }
     if osteon_scan::is_scan(bytes) { osteon_scan::shape(bytes, settings) } else { Shape::read(bytes, settings) }
 }
 

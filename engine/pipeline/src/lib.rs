@@ -30,5 +30,9 @@ pub const ENGINE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("O
 
 /// Generated inputs and settings, each with its file's name. The inputs all succeed with the default settings.
 pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
-    [osteon_model::samples::examples(), vec![("knuckle-labels.nrrd", osteon_scan::phantom::example())]].concat()
+    let others = vec![
+        ("knuckle-labels.nrrd", osteon_scan::phantom::example()),
+        ("drill-guide.step", osteon_cad::samples::example()),
+    ];
+    [osteon_model::samples::examples(), others].concat()
 }

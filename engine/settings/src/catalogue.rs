@@ -69,6 +69,8 @@ settings! {
         units: Units, () => (Units::File);
         /// A factor on every length.
         scale: f64, 0.000001..=1000000.0 => 1.0;
+        /// How far the mesh of an IGES or STEP file may lie from its true surface, after `scale`.
+        tolerance: f64, 0.001..=1.0 => 0.01;
     }
     scan: ScanSettings {
         /// Voxels above this intensity are solid. For CT, in Hounsfield units, "skin" is -300, "bone" 300 and

@@ -18,10 +18,15 @@ mod walls;
 
 use columns::{Grid, Survey};
 use patches::Patches;
+pub(crate) use union::Arithmetic;
 
 use crate::{BadInput, Mesh, Shape, Warning};
 
-pub(crate) fn make_solid(mut mesh: Mesh) -> Result<Shape, BadInput> {
+pub(crate) fn make_solid(mesh: Mesh) -> Result<Shape, BadInput> {
+    make_solid_by(mesh, Arithmetic::Rational)
+}
+
+pub(crate) fn make_solid_by(mut mesh: Mesh, arithmetic: Arithmetic) -> Result<Shape, BadInput> {
     let mut warnings = Vec::new();
     // None of these sorts the triangles or makes a table of edges, and a clean mesh needs nothing more.
     let ((is_paired, survey), mut shells) = rayon::join(
@@ -35,7 +40,7 @@ pub(crate) fn make_solid(mut mesh: Mesh) -> Result<Shape, BadInput> {
     }
     let nesting = shells::face_outwards(&mut mesh, &mut shells, &mut warnings);
     let is_changed = !is_tidy || !warnings.is_empty();
-    let volume_mm3 = union::unite(&mut mesh, &shells, &nesting, is_changed, &mut warnings)?;
+    let volume_mm3 = union::unite(&mut mesh, &shells, &nesting, is_changed, arithmetic, &mut warnings)?;
     let reach = shells.iter().map(|shell| shell.bounds.size().max()).fold(0.0, f64::max);
     if volume_mm3 <= 1e-12 * reach * reach * reach {
         return Err(no_volume());

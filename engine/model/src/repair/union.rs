@@ -25,12 +25,21 @@ const MOST_REPEATS: f64 = 8.0;
 /// out is as much a guess as filling it.
 const MOST_INVERTED: f64 = 0.05;
 
+#[derive(Clone, Copy)]
+pub(crate) enum Arithmetic {
+    /// Takes any closed shells, but needs minutes where many faces nearly coincide, as round a bolt in its hole.
+    Rational,
+    /// Quick wherever the faces lie, but each shell must be a sound solid by itself.
+    Floating,
+}
+
 /// Returns the volume. `is_changed` is false if the columns have found this very mesh simple.
 pub(super) fn unite(
     mesh: &mut Mesh,
     shells: &[Shell],
     nesting: &[Nesting],
     is_changed: bool,
+    arithmetic: Arithmetic,
     warnings: &mut Vec<Warning>,
 ) -> Result<f64, BadInput> {
     let summed: f64 = shells.iter().map(|shell| shell.volume).sum();
@@ -42,7 +51,7 @@ pub(super) fn unite(
     if survey.inverted > MOST_INVERTED * survey.solid {
         return Err(open_mesh("it passes through itself, so that a large part of it is inside out"));
     }
-    let (united_shells, mut is_exact) = unite_groups(mesh, shells, &groups);
+    let (united_shells, mut is_exact) = unite_groups(mesh, shells, nesting, &groups, arithmetic);
     if united_shells > 0 {
         survey = Survey::of(mesh, &Grid::coarse(mesh));
     }
@@ -95,12 +104,30 @@ fn groups(mesh: &Mesh, shells: &[Shell], nesting: &[Nesting]) -> Vec<Vec<usize>>
 }
 
 /// Returns how many shells were united, and whether every group could be.
-fn unite_groups(mesh: &mut Mesh, shells: &[Shell], groups: &[Vec<usize>]) -> (usize, bool) {
+fn unite_groups(
+    mesh: &mut Mesh,
+    shells: &[Shell],
+    nesting: &[Nesting],
+    groups: &[Vec<usize>],
+    arithmetic: Arithmetic,
+) -> (usize, bool) {
     let triangles =
         |group: &[usize]| -> Vec<u32> { group.iter().flat_map(|&shell| &shells[shell].triangles).copied().collect() };
     let corners = |triangle: u32| mesh.corners(&mesh.triangles[triangle as usize]).map(Into::into);
-    let unions: Vec<Option<Mesh>> =
-        groups.par_iter().map(|group| rebuild(&Mesh::weld(triangles(group).into_iter().map(corners)))).collect();
+    let welded = |group: &[usize]| Mesh::weld(triangles(group).into_iter().map(corners));
+    let union = |group: &Vec<usize>| match arithmetic {
+        Arithmetic::Rational => rebuild(&welded(group)),
+        Arithmetic::Floating => {
+            let mut solids = BTreeMap::<usize, Vec<usize>>::new();
+            for &shell in group {
+                let around = nesting[shell].parent.filter(|_| shells[shell].volume < 0.0);
+                solids.entry(around.unwrap_or(shell)).or_default().push(shell);
+            }
+            let solids: Vec<Mesh> = solids.values().map(|solid| welded(solid)).collect();
+            checked(&welded(group), || floating_union(&solids))
+        }
+    };
+    let unions: Vec<Option<Mesh>> = groups.par_iter().map(union).collect();
     let (mut is_replaced, mut replacements, mut united) = (vec![false; mesh.triangles.len()], Vec::new(), 0);
     for (group, union) in groups.iter().zip(&unions) {
         let summed: f64 = group.iter().map(|&shell| shells[shell].volume).sum();
@@ -119,28 +146,43 @@ fn unite_groups(mesh: &mut Mesh, shells: &[Shell], groups: &[Vec<usize>]) -> (us
     (united, unions.iter().all(Option::is_some))
 }
 
-/// The boundary of the space that a closed surface winds round at least once. There is none if the Boolean would take
-/// too long, fails, or gives a solid that the columns see differently.
+/// The boundary of the space that a closed surface winds round at least once.
 pub(super) fn rebuild(mesh: &Mesh) -> Option<Mesh> {
+    checked(mesh, || Manifold::from_mesh_gl64_robust(&to_manifold(mesh)).rebuild_solid(WindingRule::Positive))
+}
+
+/// By halves, so that no solid is worked through more than a few times.
+fn floating_union(solids: &[Mesh]) -> Manifold {
+    match solids.split_at(solids.len() / 2) {
+        ([], [solid]) => Manifold::from_mesh_gl64(&to_manifold(solid)),
+        (first, second) => floating_union(first).union(&floating_union(second)),
+    }
+}
+
+/// What `boolean` makes of `mesh`. There is none if it would take too long, fails, or gives a solid that the columns
+/// see differently.
+fn checked(mesh: &Mesh, boolean: impl FnOnce() -> Manifold + std::panic::UnwindSafe) -> Option<Mesh> {
     let grid = Grid::coarse(mesh);
     let before = Survey::of(mesh, &grid);
     if mesh.triangles.len() > MOST_TRIANGLES || before.repeated > MOST_REPEATS * before.solid {
         return None;
     }
-    let rebuilt = std::panic::catch_unwind(|| boolean(mesh)).ok()??;
+    let rebuilt = std::panic::catch_unwind(|| from_manifold(&boolean())).ok()??;
     let after = Survey::of(&rebuilt, &grid);
     let difference = (after.solid - before.solid).abs() + after.repeated + after.inverted;
     (edges::are_balanced(&rebuilt) && difference <= 1e-5 * (before.solid + before.inverted)).then_some(rebuilt)
 }
 
-fn boolean(mesh: &Mesh) -> Option<Mesh> {
-    let input = MeshGL64 {
+fn to_manifold(mesh: &Mesh) -> MeshGL64 {
+    MeshGL64 {
         num_prop: 3,
         vert_properties: mesh.vertices.iter().flatten().copied().collect(),
         tri_verts: mesh.triangles.iter().flatten().map(|&vertex| vertex.into()).collect(),
         ..MeshGL64::default()
-    };
-    let solid = Manifold::from_mesh_gl64_robust(&input).rebuild_solid(WindingRule::Positive);
+    }
+}
+
+fn from_manifold(solid: &Manifold) -> Option<Mesh> {
     if solid.status() != Error::NoError {
         return None;
     }

@@ -1,0 +1,119 @@
+//! From a body to a closed mesh.
+
+use osteon_model::{BadInput, Vector};
+use rayon::prelude::*;
+
+use crate::{
+    body::{Body, Edge, Face, Side},
+    face::{self, CHORD_SHARE, Chord, Patch, Precision},
+    geometry::{Station, flatten},
+    orient,
+    problem::{Allowance, Fault},
+    sew,
+    stitch::{Skin, stitch},
+};
+
+/// The widest gap that is sewn, in mm, and as a share of a body's size.
+const MOST_GAP_MM: f64 = 0.1;
+const MOST_GAP_SHARE: f64 = 0.01;
+/// A body that is printed smaller than this, in mm, gets a tolerance that is finer in proportion. Chords cut every
+/// convex surface short, which would otherwise take a noticeable share of a small part's volume.
+const FULL_TOLERANCE_SIZE_MM: f64 = 50.0;
+
+pub(crate) struct Tessellation {
+    pub(crate) skin: Skin,
+    pub(crate) widest_gap_mm: f64,
+    pub(crate) voids: usize,
+}
+
+/// `unit_mm` is the length of the body's unit before `scale`, and `tolerance_mm` holds after it.
+pub(crate) fn tessellate(
+    mut body: Body,
+    unit_mm: f64,
+    scale: f64,
+    tolerance_mm: f64,
+    allowance: &Allowance,
+) -> Result<Tessellation, BadInput> {
+    let size = body.size();
+    if !(size * unit_mm).is_normal() {
+        return Err(Fault::NotFinite.of(&body.faces[0].entity));
+    }
+    let precision = Precision {
+        tolerance: tolerance_mm * (1.0 / (unit_mm * scale)).min(size / FULL_TOLERANCE_SIZE_MM),
+        most_gap: (MOST_GAP_MM / unit_mm).min(MOST_GAP_SHARE * size),
+    };
+    // A face on an endless surface needs a boundary. Sewing may take that away, if the face is narrower than a gap.
+    if let Some(face) = body.faces.iter().find(|face| face.boundary.is_empty() && !face.surface.is_bounded()) {
+        return Err(Fault::NotFinite.of(&face.entity));
+    }
+    let sewn_gap = sew::sew(&mut body, precision.most_gap, allowance)?;
+    let mut is_used = vec![false; body.edges.len()];
+    body.faces.iter().flat_map(|face| &face.boundary).for_each(|used| is_used[used.edge] = true);
+    let follow = |(Edge { curve, .. }, is_used): (&Edge, bool)| match is_used {
+        true => flatten(|at| curve.point(at), &curve.breaks().all, CHORD_SHARE * precision.tolerance, allowance),
+        false => Ok(Vec::new()),
+    };
+    let stations: Vec<_> = body.edges.par_iter().zip(is_used).map(follow).collect();
+    let with_vertices =
+        |(index, stations): (usize, Result<Vec<Station>, Fault>)| Ok(chords(&mut body, index, &stations?));
+    let chords: Vec<Result<Vec<Chord>, Fault>> = stations.into_iter().enumerate().map(with_vertices).collect();
+    let patch = |face: &Face| patch(face, &body, &chords, precision, allowance).map_err(|fault| fault.of(&face.entity));
+    // Collected whole, so that the face that is named is the first in the file, and not the first to fail.
+    let patches: Vec<Result<Patch, BadInput>> = body.faces.par_iter().map(patch).collect();
+    let patches: Vec<Patch> = patches.into_iter().collect::<Result<_, _>>()?;
+    let widest_gap = patches.iter().map(|patch| patch.widest_gap).fold(sewn_gap, f64::max);
+    let mut skin = stitch(body.vertices, patches);
+    let voids = orient::face_outwards(&mut skin, allowance)
+        .map_err(|face| body.faces[face].entity.open("does not join its neighbours round a volume"))?;
+    if skin.triangles.is_empty() {
+        return Err(body.faces[0].entity.open("has no area"));
+    }
+    Ok(Tessellation { skin, widest_gap_mm: widest_gap * unit_mm, voids })
+}
+
+/// Adds the edge's inner points to the body's vertices.
+fn chords(body: &mut Body, edge: usize, stations: &[Station]) -> Vec<Chord> {
+    let [_, inner @ .., _] = stations else { return Vec::new() };
+    let [start, end] = body.edges[edge].ends;
+    let inner = inner.iter().map(|station| body.add_vertex(station.point));
+    let vertices: Vec<u32> = [start].into_iter().chain(inner).chain([end]).collect();
+    let pairs = vertices.windows(2).map(|pair| [pair[0], pair[1]]).filter(|[from, to]| from != to);
+    pairs.map(|vertices| Chord { edge, vertices, points: vertices.map(|at| body.vertices[at as usize]) }).collect()
+}
+
+fn patch(
+    face: &Face,
+    body: &Body,
+    chords: &[Result<Vec<Chord>, Fault>],
+    precision: Precision,
+    allowance: &Allowance,
+) -> Result<Patch, Fault> {
+    let mut uses = face.boundary.clone();
+    uses.sort_by_key(|used| used.edge);
+    let (mut boundary, mut seam, mut side) = (Vec::new(), Vec::<Vector>::new(), face.side);
+    for uses in uses.chunk_by(|a, b| a.edge == b.edge) {
+        let chords = chords[uses[0].edge].as_ref().map_err(|fault| *fault)?;
+        allowance.spend(chords.len())?;
+        if uses.len() % 2 == 0 {
+            let curve = &body.edges[uses[0].edge].curve;
+            seam.extend(chords.iter().flat_map(|chord| chord.points));
+            // A seam lies within the face. One that is hardly longer than a gap may be a sliver that was sewn shut.
+            if !matches!(face.side, Side::Around(_)) && curve.bounds().diagonal() > 10.0 * precision.most_gap {
+                side = Side::Around(curve.at_share(0.5));
+            }
+        } else if uses[0].is_forward {
+            boundary.extend(chords);
+        } else {
+            let turned = |&Chord { edge, vertices: [a, b], points: [p, q] }: &Chord| Chord {
+                edge,
+                vertices: [b, a],
+                points: [q, p],
+            };
+            boundary.extend(chords.iter().rev().map(turned));
+        }
+    }
+    if boundary.is_empty() && !face.surface.is_bounded() {
+        return Ok(Patch::default());
+    }
+    face::triangulate(&face.surface, &boundary, &seam, side, precision, allowance)
+}
