@@ -66,7 +66,7 @@ load: postgres
 FUZZ_SECONDS ?= 60
 fuzz:
 	$(CARGO) fuzz --version >/dev/null 2>&1 || $(CARGO) install cargo-fuzz --locked
-	for target in mesh scan dicom text; do \
+	for target in mesh scan dicom cad text; do \
 		$(CARGO) fuzz run --sanitizer none $$target -- -max_total_time=$(FUZZ_SECONDS) -timeout=20 || exit; done
 
 lint: $(BUF_HOME)/bin/buf lint-python lint-js

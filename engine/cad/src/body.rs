@@ -39,6 +39,8 @@ pub(crate) struct Face {
     /// The edges of all its loops, in any order. One that is there twice is a seam, with the face on both sides.
     pub(crate) boundary: Vec<EdgeUse>,
     pub(crate) side: Side,
+    /// The file says that its shell bounds a void.
+    pub(crate) is_of_void: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -54,6 +56,8 @@ pub(crate) enum Side {
     Left,
     /// That of this point.
     Around(Vector),
+    /// The face has no boundary but seams.
+    Whole,
     Unknown,
 }
 
@@ -86,6 +90,7 @@ impl Body {
         }));
         self.faces.extend(other.faces.iter().map(|face| Face {
             entity: face.entity.clone(),
+            is_of_void: face.is_of_void,
             surface: face.surface.clone().placed(placement),
             boundary: face.boundary.iter().map(|used| EdgeUse { edge: first_edge + used.edge, ..*used }).collect(),
             side: if let Side::Around(point) = face.side { Side::Around(placement.apply(&point)) } else { face.side },
@@ -101,6 +106,15 @@ impl Body {
             (0..25).map(move |index| sheet.point([u[index / 5], v[index % 5]]))
         });
         Bounds::of(on_edges.chain(on_faces)).diagonal()
+    }
+}
+
+impl Face {
+    /// One use of each edge, and whether that edge is a seam.
+    pub(crate) fn distinct_edges(&self) -> Vec<(EdgeUse, bool)> {
+        let mut uses = self.boundary.clone();
+        uses.sort_by_key(|used| used.edge);
+        uses.chunk_by(|a, b| a.edge == b.edge).map(|uses| (uses[0], uses.len() % 2 == 0)).collect()
     }
 }
 

@@ -7,6 +7,7 @@ use osteon_model::Vector;
 use rayon::prelude::*;
 
 use crate::{
+    body::Face,
     geometry::Bounds,
     problem::Allowance,
     stitch::{Skin, unordered},
@@ -22,7 +23,8 @@ struct Shell {
 }
 
 /// Returns the number of voids, or else a face at which the skin is open, one-sided or flat.
-pub(crate) fn face_outwards(skin: &mut Skin, allowance: &Allowance) -> Result<usize, usize> {
+pub(crate) fn face_outwards(skin: &mut Skin, faces: &[Face], allowance: &Allowance) -> Result<usize, usize> {
+    drop_flaps(skin, |skin, triangle| skin.triangles[triangle].face);
     let mut shells = Vec::new();
     for triangles in turn_alike(skin) {
         let apex = corners(skin, triangles[0])[0];
@@ -36,6 +38,9 @@ pub(crate) fn face_outwards(skin: &mut Skin, allowance: &Allowance) -> Result<us
         shells.push(Shell { triangles, bounds, volume });
     }
     let is_void = |shell: &Shell| {
+        if faces[skin.triangles[shell.triangles[0]].face].is_of_void {
+            return true;
+        }
         let affords = |other: &&Shell| allowance.spend(other.triangles.len() / 16).is_ok();
         let all = shells.iter().take_while(|_| !allowance.is_spent());
         let around = all.filter(|other| shell.may_lie_in(other)).filter(affords);
@@ -48,7 +53,9 @@ pub(crate) fn face_outwards(skin: &mut Skin, allowance: &Allowance) -> Result<us
             shell.triangles.iter().for_each(|&triangle| skin.triangles[triangle].corners.swap(1, 2));
         }
     }
-    drop_flaps(skin, &shells);
+    let mut shell_of = vec![0; skin.triangles.len()];
+    (0..).zip(&shells).for_each(|(number, shell)| shell.triangles.iter().for_each(|&at| shell_of[at] = number));
+    drop_flaps(skin, |_, triangle| shell_of[triangle]);
     Ok(are_voids.into_iter().filter(|&is_void| is_void).count())
 }
 
@@ -90,17 +97,16 @@ fn turn_alike(skin: &mut Skin) -> Vec<Vec<usize>> {
     shells
 }
 
-/// Two faces that meet at a sharp edge may each span the same three points of it. Those triangles enclose nothing.
-fn drop_flaps(skin: &mut Skin, shells: &[Shell]) {
-    let mut is_kept = vec![true; skin.triangles.len()];
-    for shell in shells {
-        let on_edges = shell.triangles.iter().filter(|&&index| skin.triangles[index].edges.iter().any(Option::is_some));
-        let mut keyed: Vec<([u32; 3], usize)> = on_edges.map(|&index| (skin.triangles[index].corners, index)).collect();
-        keyed.iter_mut().for_each(|triangle| triangle.0.sort_unstable());
-        keyed.sort_unstable();
-        let pairs = keyed.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() == 2);
-        pairs.flatten().for_each(|flap| is_kept[flap.1] = false);
-    }
+/// Two triangles of one group that have the same corners enclose nothing. They arise beside a pole, and where two faces
+/// that meet at a sharp edge each span three points of it.
+fn drop_flaps(skin: &mut Skin, group: impl Fn(&Skin, usize) -> usize) {
+    let mut keyed: Vec<_> =
+        (0..skin.triangles.len()).map(|at| (skin.triangles[at].corners, group(skin, at), at)).collect();
+    keyed.iter_mut().for_each(|triangle| triangle.0.sort_unstable());
+    keyed.par_sort_unstable();
+    let mut is_kept = vec![true; keyed.len()];
+    let pairs = keyed.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).flat_map(|same| same.as_chunks::<2>().0);
+    pairs.flatten().for_each(|flap| is_kept[flap.2] = false);
     let mut is_kept = is_kept.into_iter();
     skin.triangles.retain(|_| is_kept.next() == Some(true));
 }

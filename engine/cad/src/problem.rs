@@ -5,7 +5,7 @@ use std::{
     sync::atomic::{AtomicU64, Ordering},
 };
 
-use osteon_model::BadInput;
+use osteon_model::{BadInput, limits};
 
 /// An entity as its file's format refers to it, such as "ADVANCED_FACE #12".
 #[derive(Clone)]
@@ -94,7 +94,7 @@ impl Allowance {
 
     /// For reading entities, in bytes of their text. One is read again each time that another refers to it.
     pub(crate) fn for_reading(text: &str) -> Self {
-        Self::new(16 * text.len() as u64 + (16 << 20))
+        Self::new((16 * text.len() as u64 + (16 << 20)).min(4 * limits::MAX_CAD_BYTES))
     }
 
     pub(crate) fn read(&self, bytes: usize) -> Result<(), BadInput> {

@@ -1,6 +1,6 @@
 //! From a body to a closed mesh.
 
-use osteon_model::{BadInput, Vector};
+use osteon_model::BadInput;
 use rayon::prelude::*;
 
 use crate::{
@@ -38,15 +38,19 @@ pub(crate) fn tessellate(
     if !(size * unit_mm).is_normal() {
         return Err(Fault::NotFinite.of(&body.faces[0].entity));
     }
-    let precision = Precision {
-        tolerance: tolerance_mm * (1.0 / (unit_mm * scale)).min(size / FULL_TOLERANCE_SIZE_MM),
-        most_gap: (MOST_GAP_MM / unit_mm).min(MOST_GAP_SHARE * size),
-    };
-    // A face on an endless surface needs a boundary. Sewing may take that away, if the face is narrower than a gap.
-    if let Some(face) = body.faces.iter().find(|face| face.boundary.is_empty() && !face.surface.is_bounded()) {
-        return Err(Fault::NotFinite.of(&face.entity));
+    for face in &mut body.faces {
+        if face.boundary.is_empty() && !face.surface.is_bounded() {
+            return Err(Fault::NotFinite.of(&face.entity));
+        }
+        // Before sewing, which also leaves a face that is narrower than a gap with no boundary.
+        if face.distinct_edges().iter().all(|&(_, is_seam)| is_seam) {
+            face.side = Side::Whole;
+        }
     }
-    let sewn_gap = sew::sew(&mut body, precision.most_gap, allowance)?;
+    let tolerance = tolerance_mm * (1.0 / (unit_mm * scale)).min(size / FULL_TOLERANCE_SIZE_MM);
+    let most_gap = (MOST_GAP_MM / unit_mm).min(MOST_GAP_SHARE * size);
+    let sewn_gap = sew::sew(&mut body, most_gap, allowance)?;
+    let precision = Precision { tolerance, most_gap, sewn_gap };
     let mut is_used = vec![false; body.edges.len()];
     body.faces.iter().flat_map(|face| &face.boundary).for_each(|used| is_used[used.edge] = true);
     let follow = |(Edge { curve, .. }, is_used): (&Edge, bool)| match is_used {
@@ -57,13 +61,13 @@ pub(crate) fn tessellate(
     let with_vertices =
         |(index, stations): (usize, Result<Vec<Station>, Fault>)| Ok(chords(&mut body, index, &stations?));
     let chords: Vec<Result<Vec<Chord>, Fault>> = stations.into_iter().enumerate().map(with_vertices).collect();
-    let patch = |face: &Face| patch(face, &body, &chords, precision, allowance).map_err(|fault| fault.of(&face.entity));
+    let patch = |face: &Face| patch(face, &chords, precision, allowance).map_err(|fault| fault.of(&face.entity));
     // Collected whole, so that the face that is named is the first in the file, and not the first to fail.
     let patches: Vec<Result<Patch, BadInput>> = body.faces.par_iter().map(patch).collect();
     let patches: Vec<Patch> = patches.into_iter().collect::<Result<_, _>>()?;
     let widest_gap = patches.iter().map(|patch| patch.widest_gap).fold(sewn_gap, f64::max);
     let mut skin = stitch(body.vertices, patches);
-    let voids = orient::face_outwards(&mut skin, allowance)
+    let voids = orient::face_outwards(&mut skin, &body.faces, allowance)
         .map_err(|face| body.faces[face].entity.open("does not join its neighbours round a volume"))?;
     if skin.triangles.is_empty() {
         return Err(body.faces[0].entity.open("has no area"));
@@ -83,25 +87,17 @@ fn chords(body: &mut Body, edge: usize, stations: &[Station]) -> Vec<Chord> {
 
 fn patch(
     face: &Face,
-    body: &Body,
     chords: &[Result<Vec<Chord>, Fault>],
     precision: Precision,
     allowance: &Allowance,
 ) -> Result<Patch, Fault> {
-    let mut uses = face.boundary.clone();
-    uses.sort_by_key(|used| used.edge);
-    let (mut boundary, mut seam, mut side) = (Vec::new(), Vec::<Vector>::new(), face.side);
-    for uses in uses.chunk_by(|a, b| a.edge == b.edge) {
-        let chords = chords[uses[0].edge].as_ref().map_err(|fault| *fault)?;
+    let (mut boundary, mut seam) = (Vec::new(), Vec::new());
+    for (used, is_seam) in face.distinct_edges() {
+        let chords = chords[used.edge].as_ref().map_err(|fault| *fault)?;
         allowance.spend(chords.len())?;
-        if uses.len() % 2 == 0 {
-            let curve = &body.edges[uses[0].edge].curve;
-            seam.extend(chords.iter().flat_map(|chord| chord.points));
-            // A seam lies within the face. One that is hardly longer than a gap may be a sliver that was sewn shut.
-            if !matches!(face.side, Side::Around(_)) && curve.bounds().diagonal() > 10.0 * precision.most_gap {
-                side = Side::Around(curve.at_share(0.5));
-            }
-        } else if uses[0].is_forward {
+        if is_seam {
+            seam.extend(chords);
+        } else if used.is_forward {
             boundary.extend(chords);
         } else {
             let turned = |&Chord { edge, vertices: [a, b], points: [p, q] }: &Chord| Chord {
@@ -115,5 +111,5 @@ fn patch(
     if boundary.is_empty() && !face.surface.is_bounded() {
         return Ok(Patch::default());
     }
-    face::triangulate(&face.surface, &boundary, &seam, side, precision, allowance)
+    face::triangulate(&face.surface, &boundary, &seam, face.side, precision, allowance)
 }

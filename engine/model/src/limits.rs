@@ -13,8 +13,8 @@ pub const MAX_INSTANCES: u64 = 1_000_000;
 pub const MAX_CAD_BYTES: u64 = 256 << 20;
 /// That are tried or kept in following the curves and surfaces of an IGES or STEP file.
 pub const MAX_CAD_POINTS: u64 = 10_000_000;
-/// Of curves and surfaces that are defined by others, such as an offset of an offset.
-pub const MAX_CAD_DEPTH: u64 = 6;
+/// Of curves and surfaces that are defined by others, such as an offset of an extrusion of a trimmed curve.
+pub const MAX_CAD_DEPTH: u64 = 8;
 /// Of the faces in an IGES or STEP file that are in no solid, counted once for each place where they are used.
 pub const MAX_LOOSE_EDGES: u64 = 2_000_000;
 pub const MAX_SPLINE_DEGREE: u64 = 31;

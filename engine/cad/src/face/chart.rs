@@ -63,7 +63,7 @@ impl Chart {
         if charts.any(|other| other.0 == misfit && differs(&other.1)) { Err(Fault::SideUnknown) } else { Ok(best) }
     }
 
-    fn of_sheet(surface: Surface, has_seam: bool, Precision { tolerance, most_gap }: Precision) -> Self {
+    fn of_sheet(surface: Surface, has_seam: bool, Precision { tolerance, most_gap, .. }: Precision) -> Self {
         let breaks = [0, 1].map(|axis| surface.breaks(axis));
         let (least, mut is_closed, mut poles) = (POLE_SHARE * tolerance, [false; 2], Vec::new());
         let lines =

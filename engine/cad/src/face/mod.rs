@@ -31,6 +31,8 @@ pub(crate) const CHORD_SHARE: f64 = 0.5;
 pub(crate) struct Precision {
     pub(crate) tolerance: f64,
     pub(crate) most_gap: f64,
+    /// The widest gap between edges that the body did have.
+    pub(crate) sewn_gap: f64,
 }
 
 /// A straight part of an edge, in the direction of its loop.
@@ -59,20 +61,20 @@ pub(crate) struct RimPiece {
     pub(crate) vertices: [u32; 2],
 }
 
-/// `seam` has the points of the edges that have this face on both sides, which are not among the `chords`.
+/// `seam` has the chords of the edges that have this face on both sides, which are not among the `chords`.
 pub(crate) fn triangulate(
     surface: &Surface,
     chords: &[Chord],
-    seam: &[Vector],
+    seam: &[Chord],
     side: Side,
     precision: Precision,
     allowance: &Allowance,
 ) -> Result<Patch, Fault> {
-    let points: Vec<Vector> = chords.iter().map(|chord| chord.points[0]).chain(seam.iter().copied()).collect();
+    let points: Vec<Vector> = chords.iter().chain(seam).map(|chord| chord.points[0]).collect();
     let chart = Chart::new(surface, &points, !seam.is_empty(), precision, allowance)?;
     let outline = Outline::new(&chart, chords, precision, allowance)?;
     let mut layout = Layout::new(&chart, &outline, chords, precision, allowance)?;
-    let colour = side::face_colour(&layout, side)?;
+    let colour = side::face_colour(&layout, side, chords, seam, precision)?;
     if !surface.is_plane() {
         refine::refine(&mut layout, colour, precision.tolerance)?;
     }

@@ -80,7 +80,7 @@ impl Curve {
 
     /// The same curve, with a parameter that grows with its length.
     pub(crate) fn paced_by_length(&self) -> Self {
-        let stations = self.stations(1024);
+        let stations = self.stations(256);
         let length = |pair: &[f64]| (self.point(pair[1]) - self.point(pair[0])).norm();
         let pieces = stations.windows(2).map(|pair| (length(pair), self.over([pair[0], pair[1]])));
         if self.is_line() { None } else { Self::paced(pieces) }.unwrap_or_else(|| self.clone())

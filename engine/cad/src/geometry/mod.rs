@@ -15,8 +15,7 @@ pub(crate) use surface::Surface;
 /// A surface's two parameters.
 pub(crate) type Uv = [f64; 2];
 
-/// `depth` is the number of curves and surfaces that are being defined by this one. Each offset among them makes a
-/// point five times the work.
+/// `depth` is the number of curves and surfaces that are being defined by this one.
 pub(crate) fn check_depth(depth: u64) -> Result<(), BadInput> {
     limits::check(depth + 1, limits::MAX_CAD_DEPTH, "curves or surfaces defined by one another")
 }

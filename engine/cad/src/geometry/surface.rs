@@ -81,9 +81,10 @@ impl Surface {
         Self::new(Form::Ruled(rails), [[0.0, 1.0]; 2])
     }
 
-    pub(crate) fn offset(self, distance: f64) -> Self {
+    /// There is none of another offset, whose normal would be differences of differences.
+    pub(crate) fn offset(self, distance: f64) -> Option<Self> {
         let ranges = self.ranges;
-        Self::new(Form::Offset(self, distance), ranges)
+        (!matches!(*self.form, Form::Offset(..))).then(|| Self::new(Form::Offset(self, distance), ranges))
     }
 
     pub(crate) fn over(&self, ranges: [[f64; 2]; 2]) -> Self {
@@ -172,7 +173,7 @@ impl Surface {
             Form::Offset(base, distance) => {
                 local.push(Bounds::of(local.clone()).high.add_scalar(distance.abs()));
                 let sheets = base.sheets_near(&local).into_iter();
-                sheets.map(|sheet| sheet.offset(*distance).placed(&self.placement)).collect()
+                sheets.filter_map(|sheet| Some(sheet.offset(*distance)?.placed(&self.placement))).collect()
             }
             Form::Spline(_) | Form::Ruled(_) => vec![self.clone()],
         }

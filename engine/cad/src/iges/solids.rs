@@ -25,11 +25,11 @@ pub(super) fn body<'f>(file: &'f File<'f>, record: Record<'f>) -> Result<Body, B
     match record.entry.kind {
         186 => {
             for index in [1].into_iter().chain((0..record.count(3)?).map(|void| 4 + 2 * void)) {
-                builder.add_shell(builder.member(record, index, 514)?)?;
+                builder.add_shell(builder.member(record, index, 514)?, index > 1)?;
             }
         }
-        514 => builder.add_shell(record)?,
-        _ => builder.add_face(record)?,
+        514 => builder.add_shell(record, false)?,
+        _ => builder.add_face(record, false)?,
     }
     Ok(builder.body)
 }
@@ -49,14 +49,14 @@ impl<'f> Builder<'f> {
         Ok((list, place as usize - 1))
     }
 
-    fn add_shell(&mut self, shell: Record) -> Result<(), BadInput> {
+    fn add_shell(&mut self, shell: Record, is_of_void: bool) -> Result<(), BadInput> {
         if shell.count(1)? == 0 {
             return Err(shell.entry.entity().malformed("has no faces"));
         }
-        (0..shell.count(1)?).try_for_each(|index| self.add_face(self.member(shell, 2 + 2 * index, 510)?))
+        (0..shell.count(1)?).try_for_each(|index| self.add_face(self.member(shell, 2 + 2 * index, 510)?, is_of_void))
     }
 
-    fn add_face(&mut self, face: Record) -> Result<(), BadInput> {
+    fn add_face(&mut self, face: Record, is_of_void: bool) -> Result<(), BadInput> {
         let mut boundary = Vec::new();
         for index in 0..face.count(2)? {
             let (edges, mut next) = (self.member(face, 4 + index, 508)?, 2);
@@ -69,7 +69,7 @@ impl<'f> Builder<'f> {
             }
         }
         let surface = surface(self.file, self.file.at(face, 1)?, 0)?;
-        self.body.faces.push(Face { entity: face.entry.entity(), surface, boundary, side: Side::Left });
+        self.body.faces.push(Face { entity: face.entry.entity(), surface, boundary, side: Side::Left, is_of_void });
         Ok(())
     }
 

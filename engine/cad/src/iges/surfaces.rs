@@ -31,6 +31,8 @@ pub(super) fn surface(file: &File, record: Record, depth: u64) -> Result<Surface
             Surface::plane().placed(&Placement::frame(origin, normal, None).ok_or_else(invalid)?)
         }
         118 => {
+            // Pacing a rail takes as much memory as a long entity does.
+            file.allowance.read(if record.entry.form == 0 { 1 << 12 } else { 0 })?;
             let rails = [rail(1)?, if record.optional(3)? == 1.0 { rail(2)?.reversed() } else { rail(2)? }];
             Surface::ruled(if record.entry.form == 0 { rails.map(|rail| rail.paced_by_length()) } else { rails })
         }
@@ -52,6 +54,7 @@ pub(super) fn surface(file: &File, record: Record, depth: u64) -> Result<Surface
             let is_against = base.normal(middle).dot(&record.vector(1)?) < 0.0
                 && (base.is_plane() || has_own_parameters(file.at(record, 5)?));
             base.offset(if is_against { -distance } else { distance })
+                .ok_or_else(|| record.entry.entity().unsupported())?
         }
         190 => Surface::plane().placed(&frame(Some(2), 3)?),
         192 => Surface::cone(record.number(3)?, 0.0).placed(&frame(Some(2), 4)?),

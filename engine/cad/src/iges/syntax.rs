@@ -11,7 +11,7 @@ pub(super) struct File<'a> {
     /// The global section's parameters, from the third on. A string is without its count.
     globals: Vec<String>,
     delimiters: [char; 2],
-    allowance: Allowance,
+    pub(super) allowance: Allowance,
 }
 
 /// An entity's two lines in the directory.

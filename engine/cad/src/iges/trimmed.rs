@@ -58,7 +58,7 @@ pub(super) fn face(file: &File, record: Record) -> Result<(Body, Placement), Bad
         }
         boundary.extend(add_loop(&mut body, curves));
     }
-    body.faces.push(Face { entity, surface, boundary, side });
+    body.faces.push(Face { entity, surface, boundary, side, is_of_void: false });
     Ok((body, if matches!(record.entry.kind, 143 | 144) { placement(file, record)? } else { Placement::identity() }))
 }
 

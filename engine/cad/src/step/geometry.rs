@@ -178,7 +178,8 @@ impl<'f, 'a> Geometry<'f, 'a> {
             }
             "OFFSET_SURFACE" => {
                 let (base, agrees) = inner.surface(fields.reference(1)?)?;
-                Ok((base.offset(if agrees { fields.number(2)? } else { -fields.number(2)? }), agrees))
+                let offset = base.offset(if agrees { fields.number(2)? } else { -fields.number(2)? });
+                Ok((offset.ok_or_else(|| record.entity().unsupported())?, agrees))
             }
             // The face's own boundary does the trimming.
             "RECTANGULAR_TRIMMED_SURFACE" => {

@@ -59,7 +59,7 @@ pub(crate) fn read(text: &str, chosen_mm: Option<f64>) -> Result<Design, BadInpu
 
 /// Also adds the mapped items to the assembly's children.
 fn gather_items<'a>(assembly: &mut Assembly<'_, 'a>) -> Result<Items<'a>, BadInput> {
-    let (file, mut items, mut facets) = (assembly.file, Items::new(), Vec::new());
+    let (file, mut items) = (assembly.file, Items::new());
     for (index, representation) in assembly.representations.iter().enumerate() {
         let part = assembly.part_of[index];
         for item in representation.own("REPRESENTATION", 0).each(1, |all, index| file.at(all, index))? {
@@ -77,18 +77,16 @@ fn gather_items<'a>(assembly: &mut Assembly<'_, 'a>) -> Result<Items<'a>, BadInp
                         return Err(sheet.entity().unsupported());
                     }
                 }
-                kind if is_facets(kind) => facets.push((part, item)),
-                kind if is_other_solid(kind) => return Err(item.entity().unsupported()),
+                // Triangles that point to an exact solid, shell or face are only a picture of it.
+                "TESSELLATED_SOLID" | "TESSELLATED_SHELL" if item.fields().optional_reference(2).is_some() => {}
+                "TRIANGULATED_FACE" | "COMPLEX_TRIANGULATED_FACE" if item.fields().optional_reference(4).is_some() => {}
+                kind if is_other_shape(kind) => return Err(item.entity().unsupported()),
                 // Placements, wires and points, and faces that an annotation points at.
                 _ => {}
             }
         }
     }
-    // Beside exact surfaces, triangles are only a picture of them.
-    facets
-        .iter()
-        .find(|facets| !items.contains_key(&facets.0))
-        .map_or(Ok(items), |alone| Err(alone.1.entity().unsupported()))
+    Ok(items)
 }
 
 fn is_bounded_surface(kind: &str) -> bool {
@@ -96,13 +94,10 @@ fn is_bounded_surface(kind: &str) -> bool {
     kind.contains("SURFACE") && families.iter().any(|family| kind.starts_with(family))
 }
 
-fn is_facets(kind: &str) -> bool {
-    ["TESSELLATED_SOLID", "TESSELLATED_SHELL"].contains(&kind) || kind.contains("TRIANGULATED")
-}
-
-fn is_other_solid(kind: &str) -> bool {
-    let primitives = ["BLOCK", "SPHERE", "TORUS", "BOOLEAN_RESULT", "CLOSED_SHELL"];
-    kind.contains("SOLID") || kind.starts_with("RIGHT_") || primitives.contains(&kind)
+fn is_other_shape(kind: &str) -> bool {
+    let is_primitive = ["BLOCK", "SPHERE", "TORUS", "BOOLEAN_RESULT"].contains(&kind) || kind.starts_with("RIGHT_");
+    let is_solid_or_shell = kind.contains("SOLID") && !kind.contains("ANGLE_MEASURE") || kind.ends_with("_SHELL");
+    is_primitive || is_solid_or_shell || kind.contains("TRIANGULATED") || is_bounded_surface(kind)
 }
 
 /// Every place of each part, from those that are in no other.

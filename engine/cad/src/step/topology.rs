@@ -33,12 +33,13 @@ pub(super) fn body(geometry: Geometry, item: &Record) -> Result<Body, BadInput> 
         let voids = item.is("BREP_WITH_VOIDS").then(|| item.own("BREP_WITH_VOIDS", 2).each(0, Fields::reference));
         [vec![outer.reference(0)?], voids.transpose()?.unwrap_or_default()].concat()
     };
-    for shell in shells {
+    for (place, shell) in shells.into_iter().enumerate() {
+        let is_void = place > 0 && item.is("BREP_WITH_VOIDS");
         let (shell, _) = builder.unwrapped(shell)?;
         if !["CLOSED_SHELL", "OPEN_SHELL", "CONNECTED_FACE_SET"].contains(&shell.kind()) {
             return Err(shell.entity().unsupported());
         }
-        if shell.fields().each(1, |faces, index| builder.add_face(faces.reference(index)?))?.is_empty() {
+        if shell.fields().each(1, |faces, index| builder.add_face(faces.reference(index)?, is_void))?.is_empty() {
             return Err(shell.entity().malformed("has no faces"));
         }
     }
@@ -61,7 +62,7 @@ impl<'a> Builder<'_, 'a> {
         Err(record.entity().malformed("refers to itself"))
     }
 
-    fn add_face(&mut self, id: Id) -> Result<(), BadInput> {
+    fn add_face(&mut self, id: Id, is_of_void: bool) -> Result<(), BadInput> {
         let (face, _) = self.unwrapped(id)?;
         let (entity, fields, mut boundary) = (face.entity(), face.fields(), Vec::new());
         if !["ADVANCED_FACE", "FACE_SURFACE", "FACE"].contains(&face.kind()) {
@@ -79,7 +80,7 @@ impl<'a> Builder<'_, 'a> {
             boundary.iter_mut().for_each(|used| *used = used.agreeing(agrees));
             surface
         };
-        self.body.faces.push(Face { entity, surface, boundary, side: Side::Left });
+        self.body.faces.push(Face { entity, surface, boundary, side: Side::Left, is_of_void });
         Ok(())
     }
 

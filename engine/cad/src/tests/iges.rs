@@ -142,6 +142,19 @@ fn curves_in_the_parameters_choose_the_side_of_a_closed_surface() {
 }
 
 #[test]
+fn a_speck_of_a_closed_surface_that_is_sewn_away_does_not_become_all_of_it() {
+    let with_speck = file(|iges| {
+        iges.cube([0.0; 3], 20.0);
+        let arc = iges.add(100, &[0.0, 0.0, 0.0, 0.0, -10.0, 0.0, 10.0]);
+        iges.set_transform(arc, STANDING);
+        let (sphere, outline) = (iges.revolved(arc), iges.add(100, &[0.0, 6.0, 1.0, 6.0001, 1.0, 6.0001, 1.0]));
+        let boundary = iges.add(142, &[0.0, sphere, outline, 0.0, 1.0]);
+        iges.add(144, &[sphere, 1.0, 0.0, boundary]);
+    });
+    check(&with_speck, 8000.0, &[]);
+}
+
+#[test]
 fn a_solid_has_analytic_faces_and_voids() {
     let dome = file(|iges| {
         let [centre, inner] = [0.0, 5.0].map(|z| iges.add(116, &[0.0, 0.0, z]));

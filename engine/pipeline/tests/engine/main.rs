@@ -1,6 +1,7 @@
 //! The engine from a mesh to G-code. What the tests assert is read back from the text.
 
 mod bioprinters;
+mod cad;
 mod corpus;
 mod formats;
 mod machines;
