@@ -97,16 +97,21 @@ fn turn_alike(skin: &mut Skin) -> Vec<Vec<usize>> {
     shells
 }
 
-/// Two triangles of one group that have the same corners enclose nothing. They arise beside a pole, and where two faces
-/// that meet at a sharp edge each span three points of it.
+/// Two triangles of one group that lie back to back enclose nothing. They arise beside a pole, and where two faces that
+/// meet at a sharp edge each span three points of it.
 fn drop_flaps(skin: &mut Skin, group: impl Fn(&Skin, usize) -> usize) {
-    let mut keyed: Vec<_> =
-        (0..skin.triangles.len()).map(|at| (skin.triangles[at].corners, group(skin, at), at)).collect();
-    keyed.iter_mut().for_each(|triangle| triangle.0.sort_unstable());
+    let key = |index: usize| {
+        let mut corners @ [a, b, c] = skin.triangles[index].corners;
+        corners.sort_unstable();
+        ((corners, group(skin, index)), (a < b) ^ (b < c) ^ (c < a), index)
+    };
+    let mut keyed: Vec<_> = (0..skin.triangles.len()).map(key).collect();
     keyed.par_sort_unstable();
     let mut is_kept = vec![true; keyed.len()];
-    let pairs = keyed.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).flat_map(|same| same.as_chunks::<2>().0);
-    pairs.flatten().for_each(|flap| is_kept[flap.2] = false);
+    for same in keyed.chunk_by(|a, b| a.0 == b.0) {
+        let (fronts, backs) = same.split_at(same.partition_point(|triangle| !triangle.1));
+        fronts.iter().zip(backs).for_each(|(front, back)| (is_kept[front.2], is_kept[back.2]) = (false, false));
+    }
     let mut is_kept = is_kept.into_iter();
     skin.triangles.retain(|_| is_kept.next() == Some(true));
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::{
     body::{Body, Edge, Face, Side},
     face::{self, CHORD_SHARE, Chord, Patch, Precision},
-    geometry::{Station, flatten},
+    geometry::{Curve, Station, between, flatten, nearest_on_chord},
     orient,
     problem::{Allowance, Fault},
     sew,
@@ -53,11 +53,11 @@ pub(crate) fn tessellate(
     let precision = Precision { tolerance, most_gap, sewn_gap };
     let mut is_used = vec![false; body.edges.len()];
     body.faces.iter().flat_map(|face| &face.boundary).for_each(|used| is_used[used.edge] = true);
-    let follow = |(Edge { curve, .. }, is_used): (&Edge, bool)| match is_used {
-        true => flatten(|at| curve.point(at), &curve.breaks().all, CHORD_SHARE * precision.tolerance, allowance),
+    let follow = |(index, edge): (usize, &Edge)| match is_used[index] {
+        true => stations(&edge.curve, index, tolerance, allowance),
         false => Ok(Vec::new()),
     };
-    let stations: Vec<_> = body.edges.par_iter().zip(is_used).map(follow).collect();
+    let stations: Vec<_> = body.edges.par_iter().enumerate().map(follow).collect();
     let with_vertices =
         |(index, stations): (usize, Result<Vec<Station>, Fault>)| Ok(chords(&mut body, index, &stations?));
     let chords: Vec<Result<Vec<Chord>, Fault>> = stations.into_iter().enumerate().map(with_vertices).collect();
@@ -73,6 +73,23 @@ pub(crate) fn tessellate(
         return Err(body.faces[0].entity.open("has no area"));
     }
     Ok(Tessellation { skin, widest_gap_mm: widest_gap * unit_mm, voids })
+}
+
+/// Circles that touch would start with chords that lie exactly along each other, and leave no face between them. So
+/// each edge's end chords are shortened by a small share, which differs from edge to edge.
+fn stations(curve: &Curve, edge: usize, tolerance: f64, allowance: &Allowance) -> Result<Vec<Station>, Fault> {
+    let breaks = curve.breaks();
+    let mut stations = flatten(|at| curve.point(at), &breaks.all, CHORD_SHARE * tolerance, allowance)?;
+    let (last, share) = (stations.len() - 1, 0.001 * (edge as f64 * std::f64::consts::SQRT_2).fract());
+    for (inner, end) in [(1, 0), (last - 1, last)].into_iter().filter(|_| last > 2) {
+        let parameter = between([stations[inner].parameter, stations[end].parameter], share);
+        let point = curve.point(parameter);
+        // Not so far as to cut a corner off.
+        if nearest_on_chord(&stations[inner].point, [point, stations[2 * inner - end].point]).1 < 0.05 * tolerance {
+            stations[inner] = Station { parameter, point };
+        }
+    }
+    Ok(stations)
 }
 
 /// Adds the edge's inner points to the body's vertices.

@@ -64,8 +64,8 @@ settings! {
         /// "lowest" builds along the shortest edge of the model's oriented box, "keep" leaves it as it is in the file,
         /// and "least-support" turns it to need the least support.
         orientation: Orientation, () => (Orientation::Lowest);
-        /// The unit of a mesh file's numbers. "file" is the one that the file states, and else mm, with a warning if
-        /// the size suggests another.
+        /// The unit of a mesh or CAD file's numbers. "file" is the one that the file states, and else mm for a
+        /// mesh, with a warning if the size suggests another.
         units: Units, () => (Units::File);
         /// A factor on every length.
         scale: f64, 0.000001..=1000000.0 => 1.0;

@@ -20,10 +20,10 @@ fn read(file: &str, settings: &str) -> Shape {
     let mut passes = BTreeMap::<_, i32>::new();
     for corners in shape.mesh.triangles().map(|corners| corners.map(|corner| corner.map(|mm| (mm + 0.0).to_bits()))) {
         for (from, to) in [0, 1, 2].map(|at| (corners[at], corners[(at + 1) % 3])) {
-            *passes.entry((from.min(to), from.max(to))).or_default() += if from < to { 1 } else { -1 };
+            *passes.entry((from.min(to), from.max(to))).or_default() += from.cmp(&to) as i32;
         }
     }
-    assert!(passes.values().all(|&balance| balance == 0), "the mesh is open");
+    assert!(passes.values().all(|&balance| balance == 0), "the mesh is open, after {:?}", shape.warnings);
     shape
 }
 

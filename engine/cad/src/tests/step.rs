@@ -115,6 +115,29 @@ fn swept_and_offset_surfaces_are_read() {
 }
 
 #[test]
+fn a_bore_may_touch_the_outside() {
+    for bore in [1.0, 3.0, 5.0, 6.0, 7.5, 9.0] {
+        let crescent = solid(|writer| {
+            let (outer, outer_rings) = writer.turned([0.0; 2], &[[10.0, 0.0], [10.0, 5.0]]);
+            let (inner, inner_rings) = writer.turned([10.0 - bore, 0.0], &[[bore, 5.0], [bore, 0.0]]);
+            let lids = [0, 1].map(|end| {
+                let bounds = [
+                    writer.bound(&[(&outer_rings[end], end == 1)]),
+                    writer.bound(&[(&inner_rings[1 - end], end == 0)]),
+                ];
+                let level = writer.frame([0.0, 0.0, 5.0 * end as f64], UP);
+                writer.face(format!("PLANE('',{level})"), end == 1, &bounds)
+            });
+            [&outer[..], &inner, &lids].concat()
+        });
+        for tolerance in [0.003, 0.01, 0.03, 0.1, 0.3, 1.0] {
+            let volume = read(&crescent, &format!("model.tolerance = {tolerance}")).volume_mm3;
+            assert!((volume - 5.0 * PI * (100.0 - bore * bore)).abs() < 100.0 * PI * tolerance);
+        }
+    }
+}
+
+#[test]
 fn a_void_stays_empty() {
     let file = part(|writer| {
         let [outer, inner] = ["10.", "6."].map(|radius| {

@@ -51,7 +51,7 @@ fn read_unitless(bytes: &[u8]) -> Result<Mesh, BadInput> {
     } else if obj::has_vertices(&text) {
         obj::read(&text)
     } else {
-        Err(BadInput::new("unknown_format", "the file is text, but not STL, OBJ or PLY"))
+        Err(BadInput::new("unknown_format", "the file is text, but not STL, OBJ, PLY, IGES or STEP"))
     }
 }
 

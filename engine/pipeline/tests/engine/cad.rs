@@ -2,7 +2,10 @@
 
 use std::fs;
 
-use osteon_engine::{Settings, inspect, model_stem};
+use osteon_engine::{
+    Settings,
+    input::{inspect, model_stem},
+};
 
 use crate::{assert_near, corpus::corpus, sample, try_build};
 
@@ -51,7 +54,6 @@ fn the_patella_slices_alike_from_iges_and_step_with_the_papers_settings() {
     let [iges, step] = ["cad/iges/patella-nurbs.igs", "cad/step/patella-nurbs.step"]
         .map(|name| try_build(&fs::read(corpus.join(name)).unwrap(), &settings).unwrap());
     for figure in ["/model/volume_mm3", "/material/part_mm3", "/accuracy/percent", "/time/build_seconds"] {
-        eprintln!("@@ {figure} {} {}", iges.figure(figure), step.figure(figure));
         assert_near(iges.figure(figure) / step.figure(figure), 1.0, 0.005);
     }
 }
