@@ -97,11 +97,11 @@ impl Body {
         }));
     }
 
-    /// Roughly, the diagonal of its box. A closed surface may have no edges, so those are sampled too.
+    /// Roughly, the diagonal of its box. A face with few edges, such as a ball with a hole, reaches far beyond them.
     pub(crate) fn size(&self) -> f64 {
         let on_edges = self.edges.iter().flat_map(|edge| [0.0, 0.25, 0.5, 0.75].map(|at| edge.curve.at_share(at)));
-        let whole = self.faces.iter().filter(|face| face.boundary.is_empty());
-        let on_faces = whole.flat_map(|face| face.surface.sheets_near(&[])).flat_map(|sheet| {
+        let sheets = self.faces.iter().filter(|face| face.boundary.len() <= 2 && face.surface.is_bounded());
+        let on_faces = sheets.map(|face| &face.surface).flat_map(|sheet| {
             let [u, v] = sheet.ranges.map(|range| subdivided(&range, 4));
             (0..25).map(move |index| sheet.point([u[index / 5], v[index % 5]]))
         });

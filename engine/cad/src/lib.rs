@@ -105,9 +105,8 @@ fn warnings(hidden: usize, widest_gap_mm: f64, loose_voids: usize, settings: &Se
         warnings.push(Warning::new("gaps_sewn", message));
     }
     if loose_voids > 0 {
-        let message = format!(
-            "took {loose_voids} closed surfaces that lie inside others as cavities, since the file has no solids that say"
-        );
+        let message =
+            format!("took {loose_voids} closed surfaces that lie inside others as cavities; export solids to be sure");
         warnings.push(Warning::new("cavities_assumed", message));
     }
     warnings

@@ -2,7 +2,7 @@ use std::{f64::consts::TAU, sync::Arc};
 
 use osteon_model::Vector;
 
-use super::{Bounds, Breaks, Placement, Spline, Surface, between, nearest_on_chord, subdivided};
+use super::{Bounds, Breaks, ENDLESS, Placement, Spline, Surface, between, nearest_on_chord, subdivided};
 
 #[derive(Clone)]
 pub(crate) struct Curve {
@@ -33,8 +33,6 @@ pub(crate) enum Conic {
     /// (t², t).
     Parabola,
 }
-
-const ENDLESS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 impl Curve {
     pub(crate) fn line(origin: Vector, step: Vector) -> Self {

@@ -15,6 +15,8 @@ pub(crate) use surface::Surface;
 /// A surface's two parameters.
 pub(crate) type Uv = [f64; 2];
 
+const ENDLESS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+
 /// `depth` is the number of curves and surfaces that are being defined by this one.
 pub(crate) fn check_depth(depth: u64) -> Result<(), BadInput> {
     limits::check(depth + 1, limits::MAX_CAD_DEPTH, "curves or surfaces defined by one another")

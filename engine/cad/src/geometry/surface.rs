@@ -5,7 +5,7 @@ use std::{
 
 use osteon_model::Vector;
 
-use super::{Bounds, Breaks, Conic, Curve, Placement, Spline, Uv, between, clamped, curve::least};
+use super::{Bounds, Breaks, Conic, Curve, ENDLESS, Placement, Spline, Uv, between, clamped, curve::least};
 
 #[derive(Clone)]
 pub(crate) struct Surface {
@@ -28,8 +28,6 @@ enum Form {
     /// At a distance along the normal.
     Offset(Surface, f64),
 }
-
-const ENDLESS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 impl Surface {
     fn new(form: Form, ranges: [[f64; 2]; 2]) -> Self {

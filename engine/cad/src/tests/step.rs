@@ -82,7 +82,8 @@ fn a_cone_reaches_its_apex_in_radians_or_degrees() {
     let cone = |angle: f64| capped("CONICAL_SURFACE", &format!("6.,{angle:?}"), [6.0, 0.0], false);
     check_bounds(&check(&cone(PI / 4.0), 72.0 * PI, &[]), [-6.0; 3], [6.0, 6.0, 0.0]);
     let degree = "(CONVERSION_BASED_UNIT('DEGREE',#901)NAMED_UNIT(*)PLANE_ANGLE_UNIT());\n\
-                  #901=PLANE_ANGLE_MEASURE_WITH_UNIT(PLANE_ANGLE_MEASURE(0.0174532925199),#902);\n#902=(NAMED_UNIT(*)PLANE";
+                  #901=PLANE_ANGLE_MEASURE_WITH_UNIT(PLANE_ANGLE_MEASURE(0.0174532925199),#902);\n\
+                  #902=(NAMED_UNIT(*)PLANE";
     check(&cone(45.0).replace("(NAMED_UNIT(*)PLANE", degree), 72.0 * PI, &[]);
 }
 

@@ -55,7 +55,8 @@ fn a_rational_b_spline_sphere_is_within_the_tolerance() {
         let weights = table(&mut |row, column| format!("{:?}", weight(row) * weight(column)));
         let surface = format!(
             "(BOUNDED_SURFACE()B_SPLINE_SURFACE(2,2,({points}),.UNSPECIFIED.,.F.,.T.,.F.)B_SPLINE_SURFACE_WITH_KNOTS(\
-             (3,2,3),(3,2,2,2,3),(0.,1.,2.),(0.,1.,1.5,3.,4.),.UNSPECIFIED.)RATIONAL_B_SPLINE_SURFACE(({weights}))SURFACE())"
+             (3,2,3),(3,2,2,2,3),(0.,1.,2.),(0.,1.,1.5,3.,4.),.UNSPECIFIED.)\
+             RATIONAL_B_SPLINE_SURFACE(({weights}))SURFACE())"
         );
         vec![writer.face(surface, true, &[])]
     });
