@@ -17,6 +17,8 @@ const PROBE_SHARE: f64 = 0.8;
 const GAP_SHARE: f64 = 0.2;
 /// Each round about halves the triangles that are too large.
 const MOST_ROUNDS: usize = 100;
+/// In tolerances: 100 m by default. A surface that is not flat and reaches further would use up every point, slowly.
+const LONGEST_SIDE: f64 = 1e7;
 /// Of a lattice's lines across one triangle, each way.
 const MOST_LINES: usize = 256;
 
@@ -66,6 +68,9 @@ pub(super) fn refine(layout: &mut Layout, colour: bool, tolerance: f64) -> Resul
         }
         failed.sort_by(|a, b| b.0.total_cmp(&a.0));
         for (_, uv, triangle, corners) in failed {
+            if (layout.chart.point(uv) - layout.site(corners[0]).on_surface).norm() > LONGEST_SIDE * tolerance {
+                return Err(Fault::Spent);
+            }
             if layout.corners(triangle) == corners {
                 layout.insert(uv, None)?;
             }

@@ -213,6 +213,11 @@ fn what_cannot_be_read_is_named() {
 }
 
 #[test]
+fn a_ball_as_large_as_a_town_is_refused() {
+    check_refusal(&solid(|writer| vec![upright(writer, "SPHERICAL_SURFACE", "1.E6", &[])]), "too_large", "model.units");
+}
+
+#[test]
 fn comments_case_line_breaks_and_encodings_change_nothing() {
     let stl = read(&guide(), "").mesh.to_stl();
     let untidy = guide().replace("('',", " ( 'it''s; #1=/*' /* ';' */ ,\r\n").to_lowercase();
