@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use osteon_model::Vector;
+use osteon_model::{Vector, limits::MAX_CAD_POINTS};
 use spade::{
     ConstrainedDelaunayTriangulation, HasPosition, HierarchyHintGenerator, Point2, Triangulation,
     handles::{FixedFaceHandle, FixedVertexHandle, InnerTag},
@@ -70,6 +70,11 @@ impl<'a> Layout<'a> {
         let tolerance = CHORD_SHARE * precision.tolerance;
         if !chart.surface.is_plane() {
             layout.scales = [layout.scale(0, tolerance)?, layout.scale(1, tolerance)?];
+            // A unit square of the plane takes about one point, so this need not be found out the slow way.
+            let far = layout.position(layout.frame.map(|range| range[1]));
+            if far.x * far.y > 2.0 * MAX_CAD_POINTS as f64 {
+                return Err(Fault::Spent);
+            }
         }
         layout.add_frame(outline, tolerance)?;
         let mut waiting = Vec::new();
