@@ -1,7 +1,5 @@
 //! Real bones and organs, from the folder that `OSTEON_CORPUS` names.
 
-use std::io::Write;
-
 use crate::harness::{Sandbox, assert_same_files, column};
 
 /// A solid part with no supports, on a bed that takes a femur.
@@ -16,11 +14,7 @@ support = { enabled = false }
 
 #[test]
 fn every_bone_and_organ_succeeds_with_the_same_bytes_from_run_and_slice() {
-    let Some(corpus) = std::env::var_os("OSTEON_CORPUS") else {
-        // Not eprintln, whose output the test runner hides.
-        writeln!(std::io::stderr(), "skipped: set OSTEON_CORPUS to test on real bones and organs").unwrap();
-        return;
-    };
+    let Some(corpus) = osteon_model::samples::corpus() else { return };
     let sandbox = Sandbox::new();
     std::os::unix::fs::symlink(std::fs::canonicalize(corpus).unwrap(), sandbox.path("corpus")).unwrap();
     sandbox.write("solid.toml", SOLID);

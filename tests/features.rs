@@ -54,7 +54,7 @@ fn a_feature_that_names_no_model_or_its_own_file_fails_with_the_cause() {
 fn inspect_prints_the_z_buffer() {
     let sandbox = Sandbox::new();
     sandbox.run("sample samples", 0);
-    let shown = sandbox.run("inspect samples/drill-guide.features.toml", 0).stdout;
+    let shown = sandbox.run("inspect samples/drill-plate.features.toml", 0).stdout;
     for line in [
         "From z = 3 to 10: 62.635503531 mm²",
         "circle about (20, 8), radius 2.25, clockwise",

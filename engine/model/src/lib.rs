@@ -28,6 +28,7 @@ use serde::{Deserialize, Serialize};
 pub use shape::{MESH_EXTENSIONS, PointFit, Shape, Source};
 pub use slab::Slab;
 pub use solid::{Solid, shadows};
+pub use units::chosen_unit_mm;
 pub use z_buffer::{Interval, ZBuffer};
 
 pub type Vector = nalgebra::Vector3<f64>;

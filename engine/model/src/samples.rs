@@ -130,3 +130,13 @@ fn wrapped_grid(columns: usize, rows: usize, point: impl Fn(usize, usize) -> [f6
         [[a, b, c], [a, c, d]]
     }))
 }
+
+/// For tests: the folder of real models that `OSTEON_CORPUS` names.
+pub fn corpus() -> Option<std::path::PathBuf> {
+    let folder = std::env::var_os("OSTEON_CORPUS").filter(|folder| !folder.is_empty());
+    if folder.is_none() {
+        // Written past the test harness's capture, so that a skip is seen.
+        let _ = std::io::Write::write_all(&mut std::io::stderr(), b"skipped: OSTEON_CORPUS is not set\n");
+    }
+    folder.map(Into::into)
+}

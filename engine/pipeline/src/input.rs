@@ -46,6 +46,7 @@ pub fn model_stem(file_name: &str) -> Option<&str> {
     osteon_scan::SCAN_EXTENSIONS
         .iter()
         .chain(osteon_model::MESH_EXTENSIONS)
+        .chain(osteon_cad::CAD_EXTENSIONS)
         .chain(&[osteon_features::FEATURE_EXTENSION])
         .find_map(stem)
 }
@@ -114,7 +115,10 @@ pub(crate) fn shape(bytes: &[u8], depth: u32, settings: &Settings) -> Result<Sha
             shape(model, depth, settings)
         });
     }
-    if osteon_scan::is_scan(bytes) {
+    // Before the meshes, since an IGES file that starts with "SolidWorks" looks like ASCII STL.
+    if osteon_cad::is_cad(bytes) {
+        osteon_cad::shape(bytes, settings)
+    } else if osteon_scan::is_scan(bytes) {
         osteon_scan::shape(bytes, settings)
     } else {
         Shape::read_with(bytes, settings, osteon_cloud::enclose)

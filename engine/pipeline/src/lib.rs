@@ -30,9 +30,11 @@ pub const ENGINE_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("O
 
 /// Generated inputs and settings, each with its file's name. The inputs all succeed with the default settings.
 pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
-    let mut samples = osteon_model::samples::examples();
-    samples.push(("knuckle-labels.nrrd", osteon_scan::phantom::example()));
-    samples.push(("ring-points.xyz", osteon_cloud::example()));
-    samples.push(("drill-guide.features.toml", osteon_features::EXAMPLE.into()));
-    samples
+    let others = vec![
+        ("knuckle-labels.nrrd", osteon_scan::phantom::example()),
+        ("drill-guide.step", osteon_cad::samples::example()),
+        ("drill-plate.features.toml", osteon_features::EXAMPLE.into()),
+        ("ring-points.xyz", osteon_cloud::example()),
+    ];
+    [osteon_model::samples::examples(), others].concat()
 }

@@ -1,6 +1,6 @@
 //! Real bones, from the folder that `OSTEON_CORPUS` names.
 
-use std::{fs, io::Write, path::Path};
+use std::fs;
 
 use osteon_model::Shape;
 use osteon_settings::Settings;
@@ -8,12 +8,8 @@ use osteon_settings::Settings;
 use crate::{check, fit_of, scatter};
 
 fn check_bone(name: &str, holes: usize) {
-    let Some(corpus) = std::env::var_os("OSTEON_CORPUS").filter(|folder| !folder.is_empty()) else {
-        // Written past the test harness's capture, so that a skip is seen.
-        return std::io::stderr().write_all(b"skipped: OSTEON_CORPUS is not set\n").unwrap();
-    };
-    let bone =
-        Shape::read(&fs::read(Path::new(&corpus).join("bones").join(name)).unwrap(), &Settings::default()).unwrap();
+    let Some(corpus) = osteon_model::samples::corpus() else { return };
+    let bone = Shape::read(&fs::read(corpus.join("bones").join(name)).unwrap(), &Settings::default()).unwrap();
     let shape = check(scatter(&bone.mesh, 50_000), bone.volume_mm3, [1, holes], &[]);
     let fit = fit_of(&shape);
     println!("{name}: {:+.3}% of the volume, {fit:?}", 100.0 * (shape.volume_mm3 / bone.volume_mm3 - 1.0));

@@ -55,7 +55,10 @@ fn read_unitless(bytes: &[u8]) -> Result<Mesh, BadInput> {
     } else if xyz::has_points(&text) {
         xyz::read(&text)
     } else {
-        Err(BadInput::new("unknown_format", "the file is text, but not STL, OBJ, PLY or XYZ"))
+        Err(BadInput::new(
+            "unknown_format",
+            "the file is text, but not STL, OBJ, PLY, XYZ, IGES, STEP or a feature file",
+        ))
     }
 }
 

@@ -1,23 +1,15 @@
 //! Real anatomy, from the folder that `OSTEON_CORPUS` names.
 
-use std::{fs, path::PathBuf};
+use std::fs;
 
 use osteon_engine::{Model, Settings};
+pub(crate) use osteon_model::samples::corpus;
 
 use crate::{
     assert_near,
     scaffolds::{GRADED, SCAFFOLD},
     settings, try_build,
 };
-
-pub(crate) fn corpus() -> Option<PathBuf> {
-    let folder = std::env::var_os("OSTEON_CORPUS").filter(|folder| !folder.is_empty()).map(PathBuf::from);
-    if folder.is_none() {
-        // Written past the test harness's capture, so that a skip is seen.
-        std::io::Write::write_all(&mut std::io::stderr(), b"skipped: OSTEON_CORPUS is not set\n").unwrap();
-    }
-    folder
-}
 
 #[test]
 fn every_closed_stl_has_its_measured_volume() {

@@ -61,7 +61,7 @@ proptest! {
 
     #[test]
     fn any_settings_give_a_consistent_build_or_a_reason(
-        name in select(&["long-bone.stl", "vertebra.stl", "vessel.stl", "drill-guide.features.toml"][..]),
+        name in select(&["long-bone.stl", "vertebra.stl", "vessel.stl", "drill-plate.features.toml"][..]),
         assignments in assignments(),
     ) {
         let settings = settings(&assignments);

@@ -40,7 +40,7 @@ fn any_split_and_any_thread_count_give_the_same_bytes() {
     let printed =
         "model.orientation=lowest paths.infill_percent=20 support.enabled=true paths.brim_width=3 layers.min_seconds=6";
     let (bone, channels) = (sample("long-bone.stl"), merging_channels().to_stl());
-    let guide = sample("drill-guide.features.toml");
+    let guide = sample("drill-plate.features.toml");
     for (file, more) in [
         (&bone, printed),
         (&bone, &format!("{printed} layers.adaptive=true gcode.arcs=true")),

@@ -218,7 +218,7 @@ impl File<'_> {
 
 #[cfg(test)]
 mod tests {
-    use std::{fs, io::Write, path::PathBuf};
+    use std::fs;
 
     use sha2::{Digest, Sha256};
 
@@ -226,10 +226,7 @@ mod tests {
 
     #[test]
     fn every_lossless_file_in_the_corpus_decodes_to_its_known_pixels_and_lossy_ones_come_close() {
-        let Some(corpus) = std::env::var_os("OSTEON_CORPUS").filter(|folder| !folder.is_empty()).map(PathBuf::from)
-        else {
-            return std::io::stderr().write_all(b"skipped: OSTEON_CORPUS is not set\n").unwrap();
-        };
+        let Some(corpus) = osteon_model::samples::corpus() else { return };
         let values = |relative: &str| {
             let path = corpus.join(relative);
             let mut paths = fs::read_dir(&path)

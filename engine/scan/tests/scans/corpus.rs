@@ -1,10 +1,6 @@
 //! Real scans, from the folder that `OSTEON_CORPUS` names, against scikit-image's marching cubes.
 
-use std::{
-    fs,
-    io::Write,
-    path::{Path, PathBuf},
-};
+use std::{fs, path::Path};
 
 use osteon_model::Vector;
 use osteon_scan::{data_file_of, strip_dicom};
@@ -21,9 +17,7 @@ fn bytes_of(path: &Path) -> Vec<u8> {
 
 #[test]
 fn seven_scans_match_their_reference_volumes_and_corners() {
-    let Some(corpus) = std::env::var_os("OSTEON_CORPUS").filter(|folder| !folder.is_empty()).map(PathBuf::from) else {
-        return std::io::stderr().write_all(b"skipped: OSTEON_CORPUS is not set\n").unwrap();
-    };
+    let Some(corpus) = osteon_model::samples::corpus() else { return };
     for (path, labels, volume, low, high, voxel) in [
         ("dicom/ct-head-ge-tilt-uneven", "[]", 580_179.0, [-99.8, -102.6, -58.0], [97.4, 87.6, 124.9], 0.48),
         ("dicom/ct-head-phantom-philips", "[]", 283_905.0, [-110.1, 14.2, 696.2], [101.3, 228.7, 831.2], 0.45),
