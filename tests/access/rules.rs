@@ -209,8 +209,16 @@ async fn every_call_has_a_rule_and_keeps_it() {
             assert_eq!(call(Some(&ours[role])).await, Err(PermissionDenied), "{name} as a {role}");
         }
         let tells = |reply: &[u8], words: &str| String::from_utf8_lossy(reply).contains(words);
-        while matches!(stranger, Stranger::Idle) && !shows_work(&call(Some(&ours[least])).await.unwrap()) {
-            // Work is shown once its five seconds are over.
+        // Workers and their work are recorded every few seconds, and until then there is nothing to keep from anybody.
+        for _ in (0..300).filter(|_| name.starts_with("GET")) {
+            let is_shown = match &stranger {
+                Stranger::Idle => shows_work(&call(Some(&ours[least])).await.unwrap()),
+                Stranger::NotTold(words) => tells(&call(Some(&ours[least])).await.unwrap(), words),
+                _ => true,
+            };
+            if is_shown {
+                break;
+            }
             tokio::time::sleep(std::time::Duration::from_millis(200)).await;
         }
         for role in roles {
@@ -230,6 +238,7 @@ async fn every_call_has_a_rule_and_keeps_it() {
         let token = if matches!(stranger, Stranger::NeedsAllProjects) { &lab.admin } else { &ours[least] };
         let reply = call(Some(token)).await.unwrap_or_else(|code| panic!("{name} as our {least}: {code:?}"));
         assert!(!matches!(&stranger, Stranger::NotTold(words) if !tells(&reply, words)), "{name} did not tell us");
+        assert!(!matches!(stranger, Stranger::Idle) || shows_work(&reply), "{name} did not tell us");
     }
     for unknown in ["/osteon.v1.BatchService/Unknown", "GET /unknown", "POST /healthz"] {
         assert!(

@@ -92,6 +92,6 @@ fn each_model_has_its_own_unbeaten_points_and_its_own_choice() {
     let marks =
         ["beaten", "unbeaten", "chosen"].map(|mark| plots.matches(&format!(r#"<circle class="{mark}""#)).count());
     assert_eq!(marks, [2 * 3, 2 * 4, 2]);
-    assert!(plots.contains("Accuracy, % against nozzle") && plots.contains(verdicts[0]) && !page.contains("NaN"));
+    assert!(plots.contains("Accuracy, % against nozzle") && plots.contains(verdicts[0]) && !plots.contains("NaN"));
     assert_eq!(sweep(&[&first], 0.0).verdicts(), []);
 }
