@@ -16,6 +16,8 @@ pub(crate) struct Design {
     pub(crate) loose: Body,
     /// How many surfaces and solids were passed over because the file hides them.
     pub(crate) hidden: usize,
+    /// How many components of an assembly have no shape.
+    pub(crate) empty_components: usize,
 }
 
 #[derive(Clone, Default)]

@@ -38,7 +38,7 @@ pub fn is_cad(bytes: &[u8]) -> bool {
 pub fn shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
     limits::check(bytes.len() as u64, limits::MAX_CAD_BYTES, "bytes of IGES or STEP")?;
     let (text, unit_mm) = (osteon_text::decode(bytes), osteon_model::chosen_unit_mm(settings));
-    let Design { mut solids, loose, hidden } =
+    let Design { mut solids, loose, hidden, empty_components } =
         if step::is_step(&text) { step::read(&text, unit_mm)? } else { iges::read(&text, unit_mm)? };
     let has_loose_faces = !loose.faces.is_empty();
     solids.extend(has_loose_faces.then(|| (loose, vec![Placement::identity()])));
@@ -65,6 +65,10 @@ pub fn shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
     let widest_gap_mm = parts.iter().map(|part| part.0.widest_gap_mm).fold(0.0, f64::max) * settings.model.scale;
     let loose_voids = parts.last().filter(|_| has_loose_faces).map_or(0, |part| part.0.voids);
     shape.warnings.splice(0..0, warnings(hidden, widest_gap_mm, loose_voids, settings));
+    let message = format!(
+        "{empty_components} components of the assembly have no solid or surface in the file, so they are left out"
+    );
+    shape.warnings.extend((empty_components > 0).then(|| Warning::new("empty_components", message)));
     Ok(shape)
 }
 
@@ -95,7 +99,8 @@ fn assemble(parts: &[(Tessellation, Vec<Placement>)]) -> Result<Mesh, BadInput> 
 fn warnings(hidden: usize, widest_gap_mm: f64, loose_voids: usize, settings: &Settings) -> Vec<Warning> {
     let mut warnings = Vec::new();
     if hidden > 0 {
-        let message = format!("left out {hidden} surfaces or solids that the file marks as hidden");
+        let message =
+            format!("left out {hidden} surfaces or solids that the file marks as hidden, or as not of the model");
         warnings.push(Warning::new("helpers_ignored", message));
     }
     if widest_gap_mm > settings.model.tolerance {

@@ -55,6 +55,20 @@ pub(crate) fn face_outwards(skin: &mut Skin, faces: &[Face], allowance: &Allowan
     }
     let mut shell_of = vec![0; skin.triangles.len()];
     (0..).zip(&shells).for_each(|(number, shell)| shell.triangles.iter().for_each(|&at| shell_of[at] = number));
+    // Two assumed voids that lie on each other are a void and the part that fills it, so neither bounds anything.
+    let is_assumed = |&at: &usize| are_voids[at] && !faces[skin.triangles[shells[at].triangles[0]].face].is_of_void;
+    let (assumed, mut is_filled): (Vec<usize>, _) =
+        ((0..shells.len()).filter(is_assumed).collect(), vec![false; shells.len()]);
+    for (place, &shell) in assumed.iter().enumerate().take_while(|(place, _)| allowance.spend(place / 256).is_ok()) {
+        if let Some(&twin) =
+            assumed[..place].iter().find(|&&other| !is_filled[other] && shells[shell].coincides_with(&shells[other]))
+        {
+            (is_filled[shell], is_filled[twin]) = (true, true);
+        }
+    }
+    let mut in_order = shell_of.iter();
+    skin.triangles.retain(|_| in_order.next().is_some_and(|&shell| !is_filled[shell]));
+    shell_of.retain(|&shell| !is_filled[shell]);
     drop_flaps(skin, |_, triangle| shell_of[triangle]);
     Ok(are_voids.into_iter().filter(|&is_void| is_void).count())
 }
@@ -133,6 +147,12 @@ fn corners(skin: &Skin, triangle: usize) -> [Vector; 3] {
 }
 
 impl Shell {
+    fn coincides_with(&self, other: &Self) -> bool {
+        let apart = (self.bounds.low - other.bounds.low).amax().max((self.bounds.high - other.bounds.high).amax());
+        apart <= 1e-3 * self.bounds.diagonal()
+            && (self.volume.abs() - other.volume.abs()).abs() <= 1e-3 * self.volume.abs()
+    }
+
     fn may_lie_in(&self, other: &Self) -> bool {
         let is_smaller = self.volume.abs() < (1.0 - 1e-6) * other.volume.abs();
         is_smaller && other.bounds.holds(&self.bounds.low, 0.0) && other.bounds.holds(&self.bounds.high, 0.0)

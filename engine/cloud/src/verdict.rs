@@ -16,6 +16,8 @@ use crate::{
 /// In spacings from the nearest point. A gap is surface beyond the first that somewhere passes the second, which
 /// points placed at random leave once in 10⁸ squared spacings.
 const GAP_SPACINGS: [f64; 2] = [0.9, 2.5];
+/// In squared spacings. Surface beyond the first that covers this much in one piece is a gap too, however narrow.
+const LONG_GAP_AREA: f64 = 60.0;
 /// Past any of these shares the cloud is refused: of the surface's area,
 const MAX_GAP_SHARE: f64 = 0.1;
 /// of the volume,
@@ -105,10 +107,17 @@ fn measure_gaps(surface: &Surface, nearest: &[(f64, &Facet)], least_spacing: f64
     let is_bare = |triangle: &&[u32; 3]| triangle.iter().all(|&vertex| is_beyond(vertex, GAP_SPACINGS[0]));
     let (mut regions, mut is_gap) = (Sets::new(nearest.len()), vec![false; nearest.len()]);
     surface.triangles.iter().filter(is_bare).for_each(|&triangle| regions.join(triangle));
-    let mut farthest = 0.0_f64;
-    for vertex in (0..nearest.len() as u32).filter(|&vertex| is_beyond(vertex, GAP_SPACINGS[1])) {
-        is_gap[regions.root(vertex) as usize] = true;
-        farthest = farthest.max(nearest[vertex as usize].0);
+    let (mut areas, mut farthest) = (vec![0.0; nearest.len()], 0.0_f64);
+    surface
+        .triangles
+        .iter()
+        .filter(is_bare)
+        .for_each(|triangle| areas[regions.root(triangle[0]) as usize] += surface.area(triangle));
+    for (vertex, (distance, facet)) in (0..).zip(nearest) {
+        let (region, spacing) = (regions.root(vertex) as usize, facet.spacing.max(least_spacing));
+        if is_beyond(vertex, GAP_SPACINGS[1]) || areas[region] > LONG_GAP_AREA * spacing * spacing {
+            (is_gap[region], farthest) = (true, farthest.max(*distance));
+        }
     }
     let is_in_gap = |triangle: &&[u32; 3]| triangle.iter().any(|&vertex| is_gap[regions.root(vertex) as usize]);
     (surface.triangles.iter().filter(is_in_gap).map(|triangle| surface.area(triangle)).sum(), farthest)

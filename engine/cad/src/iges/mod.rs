@@ -28,11 +28,16 @@ pub(crate) fn read(text: &str, chosen_mm: Option<f64>) -> Result<Design, BadInpu
     let tops = file.entries.iter().filter(|entry| !members.contains(&(entry.number as i64)) && stands_alone(entry));
     let mut waiting: Vec<_> = tops.map(|entry| (entry.number as i64, to_millimetres, 0)).collect();
     let (mut design, mut placements, mut count) = (Design::default(), BTreeMap::<i64, Vec<Placement>>::new(), 0);
+    let is_orphan = |entry: &&Entry| {
+        has_shape(entry) && !entry.is_helper && !stands_alone(entry) && !members.contains(&(entry.number as i64))
+    };
+    design.hidden = file.entries.iter().filter(is_orphan).count();
     while let Some((pointer, placement, depth)) = waiting.pop() {
         count += 1;
         limits::check(count, limits::MAX_INSTANCES, "placed parts")?;
         limits::check(depth, limits::MAX_NESTING, "levels of subfigures")?;
         let entry = file.entry(pointer)?;
+        design.hidden += usize::from(entry.is_helper && matches!(entry.kind, 186 | 514));
         if entry.is_helper || !has_shape(entry) && !matches!(entry.kind, 308 | 402) {
             continue;
         }

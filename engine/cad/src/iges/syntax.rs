@@ -67,9 +67,19 @@ impl<'a> File<'a> {
             match lines.next().ok_or_else(|| truncated("IGES"))? {
                 (Some((_, 'S', _)), _) => {}
                 (Some((content, 'G', _)), _) => global.push_str(content),
-                (Some((content, 'D', _)), _) => directory.push(content),
-                (Some((content, 'P', _)), _) => {
+                (Some((content, 'D', place)), _) if place == directory.len() + 1 => directory.push(content),
+                (Some((content, 'P', place)), _) if place == parameters.len() + 1 => {
                     parameters.push(&content[..content.floor_char_boundary(content.len().saturating_sub(8))])
+                }
+                (Some((_, 'D' | 'P', _)), number) if lines.peek().is_some() => {
+                    return Err(malformed(&format!(
+                        "line {number} is out of sequence, so lines are missing or out of order"
+                    )));
+                }
+                (Some((counts, 'T', _)), _)
+                    if count_of('D', counts) > directory.len() || count_of('P', counts) > parameters.len() =>
+                {
+                    return Err(malformed("it has fewer lines than its last one counts"));
                 }
                 (Some((_, 'T', _)), _) => break,
                 (Some((_, 'B' | 'C', _)), 1) => {
@@ -78,6 +88,11 @@ impl<'a> File<'a> {
                 _ if lines.peek().is_none() => return Err(truncated("IGES")),
                 (_, number) => return Err(malformed(&format!("line {number} is in no section"))),
             }
+        }
+        if let Some((_, number)) =
+            lines.find(|line| line.0.is_some_and(|(content, letter, _)| content.len() >= 64 && "DP".contains(letter)))
+        {
+            return Err(malformed(&format!("line {number} comes after its end, as when two files are joined")));
         }
         let (allowance, mut entries) = (Allowance::for_reading(text), Vec::new());
         for (index, pair) in directory.chunks(2).enumerate() {
@@ -123,6 +138,13 @@ impl<'a> File<'a> {
     pub(super) fn at(&self, record: Record, index: usize) -> Result<Record<'_>, BadInput> {
         self.get(record.integer(index)?)
     }
+}
+
+/// How many lines the terminating line says that a section has.
+fn count_of(section: char, counts: &str) -> usize {
+    let count =
+        counts.split(section).nth(1).and_then(|rest| rest.trim_start().split(|c: char| !c.is_ascii_digit()).next());
+    count.and_then(|digits| digits.parse().ok()).unwrap_or(0)
 }
 
 /// Those between parameters and after the last, which the global section starts by choosing, and the rest of it.

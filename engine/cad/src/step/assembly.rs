@@ -21,26 +21,29 @@ pub(super) struct Assembly<'f, 'a> {
     pub(super) children: BTreeMap<usize, Vec<(usize, Placement)>>,
     /// The parts that are the shape of a product.
     pub(super) products: BTreeSet<usize>,
+    /// Each use of a product in another, with its part if it has a shape.
+    uses: Vec<(Record<'a>, Option<usize>)>,
 }
 
 impl<'f, 'a> Assembly<'f, 'a> {
     pub(super) fn new(file: &'f File<'a>, chosen_mm: Option<f64>) -> Result<Self, BadInput> {
         let is_shape = |kind: &str| kind.contains("SHAPE_REPRESENTATION") && !kind.starts_with("CONTEXT_DEPENDENT");
         let representations = file.all(|kind| is_shape(kind) && !kind.ends_with("RELATIONSHIP"))?;
-        let (part_of, children, products) = Default::default();
-        let mut assembly = Self { file, chosen_mm, representations, part_of, children, products };
+        let (part_of, children, products, uses) = Default::default();
+        let mut assembly = Self { file, chosen_mm, representations, part_of, children, products, uses };
         let mut same = Sets::new(assembly.representations.len());
         let shapes = assembly.shapes_of_products(&mut same)?;
         let mut usages = BTreeMap::new();
         for link in file.all(|kind| kind == "CONTEXT_DEPENDENT_SHAPE_REPRESENTATION")? {
-            usages.insert(link.fields().reference(0)?, file.at(file.at(link.fields(), 1)?.fields(), 2)?);
+            usages.insert(file.at(link.fields(), 0)?.id, file.at(file.at(link.fields(), 1)?.fields(), 2)?);
         }
         let mut placed = Vec::new();
         let kinds = ["SHAPE_REPRESENTATION_RELATIONSHIP", "REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION"];
         for link in file.all(|kind| kinds.contains(&kind))? {
             let fields = link.own("REPRESENTATION_RELATIONSHIP", 0);
-            let index = |at: usize| assembly.index(fields.optional_reference(at)?);
-            let (Some(first), Some(second)) = (index(2), index(3)) else { continue };
+            let (Some(first), Some(second)) = (assembly.index(fields, 2)?, assembly.index(fields, 3)?) else {
+                continue;
+            };
             if link.is(kinds[1]) || usages.contains_key(&link.id) {
                 placed.push((first, second, link));
             } else {
@@ -60,12 +63,18 @@ impl<'f, 'a> Assembly<'f, 'a> {
             };
             assembly.children.entry(parent).or_default().push(child);
         }
-        assembly.check_components(&shapes)?;
+        for usage in file.all(|kind| kind == "NEXT_ASSEMBLY_USAGE_OCCURRENCE")? {
+            let part = shapes.get(&file.at(usage.fields(), 4)?.id).map(|&shape| assembly.part_of[shape]);
+            assembly.uses.push((usage, part));
+        }
         Ok(assembly)
     }
 
-    pub(super) fn index(&self, id: Id) -> Option<usize> {
-        self.representations.binary_search_by_key(&id, |representation| representation.id).ok()
+    /// Of the representation that a field names. `None` if it names nothing, or one that is no shape.
+    fn index(&self, fields: Fields, at: usize) -> Result<Option<usize>, BadInput> {
+        let Some(id) = fields.optional_reference(at) else { return Ok(None) };
+        let index = self.representations.binary_search_by_key(&id, |representation| representation.id).ok();
+        if index.is_some() { Ok(index) } else { self.file.get(id).map(|_| None) }
     }
 
     pub(super) fn units(&self, representation: usize) -> Result<Units, BadInput> {
@@ -76,7 +85,7 @@ impl<'f, 'a> Assembly<'f, 'a> {
     fn shapes_of_products(&self, same: &mut Sets) -> Result<BTreeMap<Id, usize>, BadInput> {
         let mut shapes = BTreeMap::new();
         for link in self.file.all(|kind| kind == "SHAPE_DEFINITION_REPRESENTATION")? {
-            let Some(shape) = link.fields().optional_reference(1).and_then(|id| self.index(id)) else { continue };
+            let Some(shape) = self.index(link.fields(), 1)? else { continue };
             let Some(property) = link.fields().optional_reference(0) else { continue };
             let mut owner = self.file.at(self.file.get(property)?.fields(), 2)?;
             if owner.kind() == "SHAPE_ASPECT" {
@@ -89,19 +98,35 @@ impl<'f, 'a> Assembly<'f, 'a> {
         Ok(shapes)
     }
 
-    /// A component with no shape at all would be missing from the result.
-    fn check_components(&self, shapes: &BTreeMap<Id, usize>) -> Result<(), BadInput> {
-        let usages = self.file.all(|kind| kind == "NEXT_ASSEMBLY_USAGE_OCCURRENCE")?;
-        let wholes: BTreeSet<Id> = usages.iter().filter_map(|usage| usage.fields().optional_reference(3)).collect();
-        let is_known = |component: Id| shapes.contains_key(&component) || wholes.contains(&component);
-        if usages.iter().all(|usage| usage.fields().optional_reference(4).is_some_and(is_known)) {
-            return Ok(());
+    /// Every use of a part must have a place, unless the file places nothing, and so has its parts where they belong.
+    /// Returns how many components have no shape.
+    pub(super) fn check_components(&self, has_items: impl Fn(usize) -> bool) -> Result<usize, BadInput> {
+        let wholes: BTreeSet<Id> =
+            self.uses.iter().filter_map(|usage| usage.0.fields().optional_reference(3)).collect();
+        let has_shape = |part: &usize| has_items(*part) || self.children.contains_key(part);
+        let (mut places, mut empty) = (BTreeMap::<usize, usize>::new(), 0);
+        self.children.values().flatten().for_each(|child| *places.entry(child.0).or_default() += 1);
+        let unplaced = usize::from(places.is_empty());
+        for (usage, part) in &self.uses {
+            match part.filter(has_shape) {
+                Some(part) => {
+                    let left = places.entry(part).or_insert(unplaced);
+                    *left = left
+                        .checked_sub(1)
+                        .ok_or_else(|| usage.entity().malformed("uses a part, but gives it no place"))?;
+                }
+                None if usage.fields().optional_reference(4).is_some_and(|component| wholes.contains(&component)) => {}
+                None => empty += 1,
+            }
         }
-        self.check_self_contained()
+        if empty > 0 || places.keys().any(|part| !has_shape(part)) {
+            self.check_self_contained()?;
+        }
+        Ok(empty)
     }
 
     /// For a file with an empty component, which is harmless unless its shape is in another file.
-    pub(super) fn check_self_contained(&self) -> Result<(), BadInput> {
+    fn check_self_contained(&self) -> Result<(), BadInput> {
         let kinds = [
             "DOCUMENT_FILE",
             "APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT",
@@ -120,13 +145,20 @@ impl<'f, 'a> Assembly<'f, 'a> {
         if !operator.is("ITEM_DEFINED_TRANSFORMATION") {
             return self.frame(fields, 0, second);
         }
-        Ok(self.frame(operator.fields(), 3, second)?.after(&self.frame(operator.fields(), 2, first)?.inverse()))
+        // Each item should belong to the representation in the same position, but may be the other's.
+        let lists = |representation: usize, at: usize| {
+            let items = self.representations[representation].own("REPRESENTATION", 0).each(1, Fields::reference)?;
+            Ok::<_, BadInput>(i32::from(items.contains(&operator.fields().reference(at)?)))
+        };
+        let [from, to] =
+            if lists(first, 3)? + lists(second, 2)? > lists(first, 2)? + lists(second, 3)? { [3, 2] } else { [2, 3] };
+        Ok(self.frame(operator.fields(), to, second)?.after(&self.frame(operator.fields(), from, first)?.inverse()))
     }
 
     /// The part that a mapped item of a representation shows, and its place.
     pub(super) fn mapped(&self, item: &Record, representation: usize) -> Result<Option<(usize, Placement)>, BadInput> {
         let map = self.file.at(item.fields(), 1)?;
-        let Some(source) = self.index(map.fields().reference(1)?) else { return Ok(None) };
+        let Some(source) = self.index(map.fields(), 1)? else { return Ok(None) };
         let placement =
             self.frame(item.fields(), 2, representation)?.after(&self.frame(map.fields(), 0, source)?.inverse());
         Ok(Some((self.part_of[source], placement)))

@@ -30,8 +30,9 @@ pub(crate) fn read(text: &str, chosen_mm: Option<f64>) -> Result<Design, BadInpu
     let file = File::new(&condensed)?;
     let mut assembly = Assembly::new(&file, chosen_mm)?;
     let items = gather_items(&mut assembly)?;
-    let placements = place_parts(&assembly, &items)?;
-    let (mut design, mut read) = (Design::default(), BTreeSet::new());
+    let empty_components = assembly.check_components(|part| items.contains_key(&part))?;
+    let placements = place_parts(&assembly)?;
+    let (mut design, mut read) = (Design { empty_components, ..Design::default() }, BTreeSet::new());
     // A representation that is of no product may list a solid again, to name or colour it.
     let is_stray = |part: &usize| !assembly.products.contains(part);
     let parts = items.iter().filter(|part| !is_stray(part.0)).chain(items.iter().filter(|part| is_stray(part.0)));
@@ -51,7 +52,11 @@ pub(crate) fn read(text: &str, chosen_mm: Option<f64>) -> Result<Design, BadInpu
             }
         }
     }
-    match file.all(|kind| SOLIDS.contains(&kind))?.iter().find(|solid| !read.contains(&solid.id)) {
+    match file
+        .all(|kind| SOLIDS.contains(&kind) || SURFACE_MODELS.contains(&kind))?
+        .iter()
+        .find(|solid| !read.contains(&solid.id))
+    {
         Some(solid) => Err(solid.entity().malformed("is in no product's shape, so it has no place or unit")),
         None => Ok(design),
     }
@@ -59,7 +64,7 @@ pub(crate) fn read(text: &str, chosen_mm: Option<f64>) -> Result<Design, BadInpu
 
 /// Also adds the mapped items to the assembly's children.
 fn gather_items<'a>(assembly: &mut Assembly<'_, 'a>) -> Result<Items<'a>, BadInput> {
-    let (file, mut items) = (assembly.file, Items::new());
+    let (file, mut items, mut faces) = (assembly.file, Items::new(), Vec::new());
     for (index, representation) in assembly.representations.iter().enumerate() {
         let part = assembly.part_of[index];
         for item in representation.own("REPRESENTATION", 0).each(1, |all, index| file.at(all, index))? {
@@ -71,6 +76,7 @@ fn gather_items<'a>(assembly: &mut Assembly<'_, 'a>) -> Result<Items<'a>, BadInp
                     let child = assembly.mapped(&item, index)?;
                     assembly.children.entry(part).or_default().extend(child);
                 }
+                "ADVANCED_FACE" | "FACE_SURFACE" => faces.push(item),
                 "GEOMETRIC_SET" => {
                     let members = item.fields().each(1, |all, index| file.at(all, index))?;
                     if let Some(sheet) = members.iter().find(|member| is_bounded_surface(member.kind())) {
@@ -81,12 +87,23 @@ fn gather_items<'a>(assembly: &mut Assembly<'_, 'a>) -> Result<Items<'a>, BadInp
                 "TESSELLATED_SOLID" | "TESSELLATED_SHELL" if item.fields().optional_reference(2).is_some() => {}
                 "TRIANGULATED_FACE" | "COMPLEX_TRIANGULATED_FACE" if item.fields().optional_reference(4).is_some() => {}
                 kind if is_other_shape(kind) => return Err(item.entity().unsupported()),
-                // Placements, wires and points, and faces that an annotation points at.
+                // Placements, wires and points.
                 _ => {}
             }
         }
     }
-    Ok(items)
+    check_in_shells(file, &faces).map(|()| items)
+}
+
+/// A face may be listed by itself for an annotation to point at. If it is in no shell, it is a sheet of its own.
+fn check_in_shells(file: &File, faces: &[Record]) -> Result<(), BadInput> {
+    let mut used = BTreeSet::new();
+    for shell in
+        file.all(|kind| !faces.is_empty() && ["CLOSED_SHELL", "OPEN_SHELL", "CONNECTED_FACE_SET"].contains(&kind))?
+    {
+        used.extend(shell.fields().each(1, syntax::Fields::reference)?);
+    }
+    faces.iter().find(|face| !used.contains(&face.id)).map_or(Ok(()), |face| Err(face.entity().open("is in no shell")))
 }
 
 fn is_bounded_surface(kind: &str) -> bool {
@@ -101,11 +118,8 @@ fn is_other_shape(kind: &str) -> bool {
 }
 
 /// Every place of each part, from those that are in no other.
-fn place_parts(assembly: &Assembly, items: &Items) -> Result<BTreeMap<usize, Vec<Placement>>, BadInput> {
+fn place_parts(assembly: &Assembly) -> Result<BTreeMap<usize, Vec<Placement>>, BadInput> {
     let components: BTreeSet<usize> = assembly.children.values().flatten().map(|child| child.0).collect();
-    if components.iter().any(|part| !items.contains_key(part) && !assembly.children.contains_key(part)) {
-        assembly.check_self_contained()?;
-    }
     let tops =
         (0..assembly.part_of.len()).filter(|&part| assembly.part_of[part] == part && !components.contains(&part));
     let mut waiting: Vec<_> = tops.map(|part| (part, Placement::identity(), 0)).collect();

@@ -45,6 +45,7 @@ fn a_stray_sheet_is_refused_unless_it_is_hidden_or_a_helper() {
     };
     check_refusal(&with_sheet("00000000"), "open_surface", "entity type 128 at D13 ");
     check(&with_sheet("01000000"), 8000.0, &["helpers_ignored"]);
+    check(&with_sheet("00010000"), 8000.0, &["helpers_ignored"]);
     check(&with_sheet("00000600"), 8000.0, &[]);
 }
 
@@ -52,6 +53,8 @@ fn a_stray_sheet_is_refused_unless_it_is_hidden_or_a_helper() {
 fn surfaces_may_touch_or_lie_within_others() {
     let with_cube = |low: [f64; 3], side: f64| file(|iges| drop([iges.cube([0.0; 3], 20.0), iges.cube(low, side)]));
     check(&with_cube([5.0; 3], 10.0), 7000.0, &["cavities_assumed"]);
+    let filled = file(|iges| drop([iges.cube([0.0; 3], 20.0), iges.cube([5.0; 3], 4.0), iges.cube([5.0; 3], 4.0)]));
+    assert!((read(&filled, "").volume_mm3 - 8000.0).abs() < 1e-6);
     check(&with_cube([20.0, 20.0, 0.0], 20.0), 16000.0, &[]);
     assert!((read(&with_cube([20.0, 0.0, 0.0], 20.0), "").volume_mm3 - 16000.0).abs() < 1e-6);
     check(&with_cube([15.0; 3], 10.0), 8875.0, &["shells_united"]);
@@ -229,4 +232,16 @@ fn meshes_are_not_taken_for_cad() {
     for text in ["", "solid a\nendsolid a\n", "s 1\nv 0 0 0\n", &long_name] {
         assert!(!crate::is_cad(text.as_bytes()), "{text}");
     }
+}
+
+#[test]
+fn lines_that_are_lost_out_of_order_or_after_the_end_are_noticed() {
+    let whole = cube();
+    let mut lines: Vec<&str> = whole.lines().collect();
+    let last = lines.len() - 1;
+    let counted = format!("{:72}T      1\n", "S      1G      1D     14P      6");
+    check_refusal(&format!("{}\n{counted}", lines[..last].join("\n")), "malformed_file", "fewer lines");
+    check_refusal(&whole.repeat(2), "malformed_file", "after its end");
+    lines.swap(last - 1, last - 2);
+    check_refusal(&lines.join("\n"), "malformed_file", "out of sequence");
 }

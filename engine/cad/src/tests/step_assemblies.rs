@@ -93,3 +93,57 @@ fn an_assembly_within_itself_is_refused() {
     place(&mut writer, &part, &part, [[9.0; 3], UP], false);
     check_refusal(&writer.finish(), "too_large", "levels of assemblies");
 }
+
+#[test]
+fn a_part_that_has_lost_its_shape_or_its_place_is_noticed() {
+    let mut writer = Writer::default();
+    let (part, top) = (brick(&mut writer, MILLIMETRE), writer.product(&[], MILLIMETRE));
+    [0.0, 5.0].into_iter().for_each(|x| place(&mut writer, &part, &top, [[x, 0.0, 0.0], UP], false));
+    let empty = writer.product(&[], MILLIMETRE);
+    place(&mut writer, &empty, &top, [[0.0; 3], UP], false);
+    let file = writer.finish();
+    check(&file, 12.0, &["empty_components"]);
+    let without = |words: &[&str]| {
+        let lost: Vec<_> = words.iter().map(|word| file.lines().find(|line| line.contains(word)).unwrap()).collect();
+        file.lines().filter(|line| !lost.contains(line)).collect::<Vec<_>>().join("\n")
+    };
+    check_refusal(&without(&["ADVANCED_BREP_SHAPE"]), "malformed_file", "missing");
+    check_refusal(&without(&["WITH_TRANSFORMATION"]), "malformed_file", "missing");
+    check_refusal(&without(&["WITH_TRANSFORMATION", "CONTEXT_DEPENDENT"]), "malformed_file", "no place");
+}
+
+#[test]
+fn a_placing_frame_belongs_to_the_shape_that_lists_it() {
+    let mut writer = Writer::default();
+    let (own, there) = (writer.frame([0.0; 3], UP), writer.frame([7.0, 0.0, 0.0], UP));
+    let faces = writer.block([1.0, 2.0, 3.0], Default::default());
+    let solid = writer.solid(&faces);
+    let (part, top) =
+        (writer.product(&[solid, own.clone()], MILLIMETRE), writer.product(std::slice::from_ref(&there), MILLIMETRE));
+    let backwards = writer.add(format!("ITEM_DEFINED_TRANSFORMATION('','',{there},{own})"));
+    writer.add(format!(
+        "(REPRESENTATION_RELATIONSHIP('','',{},{})REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION({backwards})\
+         SHAPE_REPRESENTATION_RELATIONSHIP())",
+        part[1], top[1]
+    ));
+    check_bounds(&check(&writer.finish(), 6.0, &[]), [7.0, 0.0, 0.0], [8.0, 2.0, 3.0]);
+}
+
+#[test]
+fn a_face_or_a_surface_model_beside_a_solid_is_not_dropped() {
+    for is_listed in [true, false] {
+        let mut writer = Writer::default();
+        let [faces, others] = [1.0, 2.0].map(|side| writer.block([side; 3], Default::default()));
+        let mut items = vec![writer.solid(&faces), faces[0].clone()];
+        if is_listed {
+            items.push(others[0].clone());
+        } else {
+            let shell = writer.add(format!("OPEN_SHELL('',({}))", others.join(",")));
+            writer.add(format!("SHELL_BASED_SURFACE_MODEL('',({shell}))"));
+        }
+        writer.product(&items, MILLIMETRE);
+        let (code, words) =
+            if is_listed { ("open_surface", "in no shell") } else { ("malformed_file", "in no product") };
+        check_refusal(&writer.finish(), code, words);
+    }
+}

@@ -49,3 +49,12 @@ fn surfaces_that_cross_are_refused() {
 fn a_surface_that_many_points_are_far_from_is_refused() {
     check_refusal([ball(10.0, 0.0, 3000), haze(60.0, 250)].concat(), "poor_fit", "farther from the surface");
 }
+
+#[test]
+fn two_sheets_with_no_sides_between_them_do_not_pass_for_a_plate() {
+    let sheets = |apart: f64| {
+        let grid = (0..900).map(|index| [index % 30, index / 30].map(|step| 2.0 * f64::from(step)));
+        grid.flat_map(|[x, y]| [0.0, apart].map(|z| Vector::new(x, y, z))).collect()
+    };
+    [5.0, 8.0].into_iter().for_each(|apart| check_refusal(sheets(apart), "open_cloud", "made up"));
+}

@@ -26,7 +26,8 @@ pub(crate) fn read(bytes: &[u8]) -> Result<MeshFile, BadInput> {
     let file = if Archive::is_zip(bytes) {
         three_mf::read(bytes)?
     } else {
-        MeshFile { mesh: read_unitless(bytes)?, unit_mm: None, warnings: Vec::new() }
+        let (mesh, unit_mm) = read_plain(bytes)?;
+        MeshFile { mesh, unit_mm, warnings: Vec::new() }
     };
     if file.mesh.vertices.is_empty() {
         return Err(BadInput::new("empty_model", "the file holds no triangles to print"));
@@ -35,23 +36,25 @@ pub(crate) fn read(bytes: &[u8]) -> Result<MeshFile, BadInput> {
     Ok(file)
 }
 
-fn read_unitless(bytes: &[u8]) -> Result<Mesh, BadInput> {
+/// With the length of its unit, which only an XYZ file can state.
+fn read_plain(bytes: &[u8]) -> Result<(Mesh, Option<f64>), BadInput> {
+    let unitless = |mesh| (mesh, None);
     // The header of a binary STL file may say anything, and often says "solid", so the size decides first.
     if stl::has_binary_size(bytes) {
-        return stl::read_binary(bytes);
+        return stl::read_binary(bytes).map(unitless);
     }
     let start = osteon_text::decode(&bytes[..bytes.len().min(1024)]).to_lowercase();
     if start.trim_start().lines().next().is_some_and(|line| line.trim_end() == "ply") {
-        return ply::read(bytes);
+        return ply::read(bytes).map(unitless);
     }
     if start.contains('\0') {
-        return stl::read_binary(bytes);
+        return stl::read_binary(bytes).map(unitless);
     }
     let text = osteon_text::decode(bytes);
     if start.trim_start().starts_with("solid") {
-        stl::read_text(&text)
+        stl::read_text(&text).map(unitless)
     } else if obj::has_vertices(&text) {
-        obj::read(&text)
+        obj::read(&text).map(unitless)
     } else if xyz::has_points(&text) {
         xyz::read(&text)
     } else {

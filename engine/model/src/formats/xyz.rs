@@ -12,7 +12,8 @@ pub(super) fn has_points(text: &str) -> bool {
     Layout::of(text).is_some()
 }
 
-pub(super) fn read(text: &str) -> Result<Mesh, BadInput> {
+/// With the length of the unit that the header names.
+pub(super) fn read(text: &str) -> Result<(Mesh, Option<f64>), BadInput> {
     let layout = Layout::of(text).expect("the caller has seen that there are points");
     let (mut points, mut declared) = (Vec::new(), 0_usize);
     let mut rows = rows(text).peekable();
@@ -34,7 +35,11 @@ pub(super) fn read(text: &str) -> Result<Mesh, BadInput> {
         let message = format!("the XYZ file is truncated: it declares {declared} points and holds {}", points.len());
         return Err(BadInput::new("truncated_file", message));
     }
-    cloud(points)
+    let [unit_mm, others @ ..] = layout.units_mm;
+    if others.iter().any(|other| other.is_some() && *other != unit_mm) {
+        return Err(BadInput::new("malformed_file", "the XYZ file's header gives its axes different units"));
+    }
+    Ok((cloud(points)?, unit_mm))
 }
 
 struct Layout {
@@ -42,18 +47,23 @@ struct Layout {
     /// How many cells a row has, and which of them are X, Y and Z.
     width: usize,
     axes: [usize; 3],
+    units_mm: [Option<f64>; 3],
     /// If a header names the axes, other columns may be left empty.
     is_named: bool,
 }
 
 impl Layout {
     fn of(text: &str) -> Option<Self> {
-        let (mut named, mut damaged) = (None, None);
+        let (mut named, mut units_mm, mut damaged) = (None, [None; 3], None);
         for (number, line) in lines(text).take(MAX_HEADER_LINES) {
             // A header is often written as a comment.
-            let names = cells(line.trim_start_matches(['#', '/', '%', ' ']));
-            if let [Some(x), Some(y), Some(z)] = ["x", "y", "z"].map(|axis| column_named(&names, axis)) {
-                named = Some(([x, y, z], names.len()));
+            let header = line.trim_start_matches(['#', '/', '%', ' ']).replace(" (", "_").replace(" [", "_");
+            let header = header.replace(['(', '['], "_").replace([')', ']'], "");
+            // Between commas, a name may have a space in it.
+            for names in [header.split(',').take(MAX_COLUMNS).collect(), cells(&header)] {
+                if let [Some(x), Some(y), Some(z)] = ["x", "y", "z"].map(|axis| column_named(&names, axis)) {
+                    (named, units_mm) = (Some(([x.0, y.0, z.0], names.len())), [x.1, y.1, z.1]);
+                }
             }
             let row = cells(without_comment(line));
             // Only a header with a name for each column says which is which.
@@ -61,9 +71,14 @@ impl Layout {
             if point(&row, named_axes.unwrap_or([0, 1, 2])).is_some() {
                 // A row of mostly numbers above is a damaged point, and must not pass for a header.
                 let first_line = damaged.filter(|&(_, width)| width == row.len()).map_or(number, |(number, _)| number);
-                let unnamed = || if row.len() > 3 && is_numbered(text, first_line) { [1, 2, 3] } else { [0, 1, 2] };
+                // A header that does not fit the rows still gives the order of three axes that it names side by side.
+                let order =
+                    named.map(|(axes, _)| axes.map(|column| column - axes.into_iter().fold(column, usize::min)));
+                let order = order.filter(|order| order.iter().all(|&column| column < 3)).unwrap_or([0, 1, 2]);
+                let unnamed =
+                    || order.map(|column| column + usize::from(row.len() > 3 && is_numbered(text, first_line)));
                 let axes = named_axes.unwrap_or_else(unnamed);
-                return Some(Self { first_line, width: row.len(), axes, is_named: named_axes.is_some() });
+                return Some(Self { first_line, width: row.len(), axes, units_mm, is_named: named_axes.is_some() });
             }
             if 2 * row.iter().filter_map(|cell| decimal(cell)).count() > row.len() {
                 damaged = Some((number, row.len()));
@@ -90,10 +105,21 @@ fn is_numbered(text: &str, first_line: usize) -> bool {
     rows.map(|(_, cells)| cells[0].parse::<u64>().ok()).is_sorted_by(|a, b| a.is_some() && a < b)
 }
 
-/// A name may have a unit after it, as in `X (mm)` and `x_mm`.
-fn column_named(names: &[&str], axis: &str) -> Option<usize> {
-    let is_axis = |word: &str| word.eq_ignore_ascii_case(axis);
-    names.iter().position(|name| name.split(|letter: char| !letter.is_alphanumeric()).next().is_some_and(is_axis))
+/// With the length of its unit, as in `X (mm)` and `position_x_cm`. `x_normal` is no axis, and the plainest name wins.
+fn column_named(names: &[&str], axis: &str) -> Option<(usize, Option<f64>)> {
+    const UNITS: [(&str, f64); 7] =
+        [("mm", 1.0), ("cm", 10.0), ("m", 1000.0), ("in", 25.4), ("inch", 25.4), ("um", 0.001), ("µm", 0.001)];
+    const PREFIXES: [&str; 7] = ["position", "pos", "point", "points", "coord", "coordinate", "vertex"];
+    let read = |(column, name): (usize, &&str)| {
+        let name = name.to_lowercase();
+        let mut words: Vec<&str> =
+            name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let unit_mm = UNITS.iter().find(|unit| words.pop_if(|last| *last == unit.0).is_some()).map(|unit| unit.1);
+        let (last, before) = words.split_last()?;
+        (*last == axis && before.iter().all(|word| PREFIXES.contains(word)))
+            .then_some((before.len(), (column, unit_mm)))
+    };
+    names.iter().enumerate().filter_map(read).min_by_key(|found| found.0).map(|found| found.1)
 }
 
 fn point(cells: &[&str], axes: [usize; 3]) -> Option<Vector> {
