@@ -136,12 +136,12 @@ fn stands_alone(entry: &Entry) -> bool {
 fn members(file: &File) -> Result<BTreeSet<i64>, BadInput> {
     let mut members = BTreeSet::new();
     let mut waiting: Vec<i64> = Vec::new();
-    for entry in file.entries.iter().filter(|entry| matches!(entry.kind, 140..=144 | 186 | 308 | 510 | 514)) {
+    for entry in file.entries.iter().filter(|entry| matches!(entry.kind, 140 | 143 | 144 | 186 | 308 | 510 | 514)) {
         let record = file.get(entry.number as i64)?;
+        members.extend(trimmed::surfaces_of_boundaries(file, record)?);
         let places = match entry.kind {
             140 => vec![5],
-            141 => vec![3],
-            142 | 143 => vec![2],
+            143 => vec![2],
             144 | 510 => vec![1],
             186 => [1].into_iter().chain((0..record.count(3)?).map(|void| 4 + 2 * void)).collect(),
             514 => (0..record.count(1)?).map(|face| 2 + 2 * face).collect(),

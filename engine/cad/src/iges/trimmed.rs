@@ -1,5 +1,7 @@
 //! IGES's faces that stand alone: surfaces, trimmed or whole, that say nothing of their neighbours.
 
+use std::ops::Range;
+
 use osteon_model::{BadInput, Vector};
 
 use super::{
@@ -27,12 +29,7 @@ pub(super) fn face(file: &File, record: Record) -> Result<(Body, Placement), Bad
         _ => record,
     };
     let (surface, entity) = (surface(file, base, 0)?, record.entry.entity());
-    let (listed, is_whole) = match record.entry.kind {
-        143 => (4..4 + record.count(3)?, record.count(3)? == 0),
-        144 if record.optional(4)? == 0.0 => (5..5 + record.count(3)?, true),
-        144 => (4..5 + record.count(3)?, false),
-        _ => (0..0, true),
-    };
+    let (listed, is_whole) = boundary_places(record)?;
     let mut loops: Vec<Loop> = listed.map(|index| boundary(file, file.at(record, index)?)).collect::<Result<_, _>>()?;
     if !has_own_parameters(base) {
         loops.iter_mut().for_each(|found| found.in_parameters.clear());
@@ -60,6 +57,30 @@ pub(super) fn face(file: &File, record: Record) -> Result<(Body, Placement), Bad
     }
     body.faces.push(Face { entity, surface, boundary, side, is_of_void: false });
     Ok((body, if matches!(record.entry.kind, 143 | 144) { placement(file, record)? } else { Placement::identity() }))
+}
+
+/// A boundary may lie on a copy of its face's surface, which is then no shape of its own.
+pub(super) fn surfaces_of_boundaries(file: &File, face: Record) -> Result<Vec<i64>, BadInput> {
+    let mut surfaces = Vec::new();
+    for place in boundary_places(face)?.0 {
+        let boundary = file.at(face, place)?;
+        match boundary.entry.kind {
+            141 => surfaces.push(boundary.integer(3)?),
+            142 => surfaces.push(boundary.integer(2)?),
+            _ => {}
+        }
+    }
+    Ok(surfaces)
+}
+
+/// The parameters that point to boundaries, and whether the surface's own edge is one too.
+fn boundary_places(face: Record) -> Result<(Range<usize>, bool), BadInput> {
+    Ok(match face.entry.kind {
+        143 => (4..4 + face.count(3)?, face.count(3)? == 0),
+        144 if face.optional(4)? == 0.0 => (5..5 + face.count(3)?, true),
+        144 => (4..5 + face.count(3)?, false),
+        _ => (0..0, true),
+    })
 }
 
 fn boundary(file: &File, record: Record) -> Result<Loop, BadInput> {

@@ -50,6 +50,22 @@ fn a_stray_sheet_is_refused_unless_it_is_hidden_or_a_helper() {
 }
 
 #[test]
+fn a_curve_on_a_surface_does_not_hide_it() {
+    let with_marked_cube = |status| {
+        file(|iges| {
+            iges.cube([0.0; 3], 20.0);
+            for side in iges.cube([30.0; 3], 10.0) {
+                iges.set_status(side, status);
+                let line = iges.line([0.0; 3], [1.0, 1.0, 0.0]);
+                iges.add(142, &[0.0, side, line, 0.0, 1.0]);
+            }
+        })
+    };
+    check(&with_marked_cube("00000000"), 9000.0, &[]);
+    check(&with_marked_cube("00010000"), 8000.0, &["helpers_ignored"]);
+}
+
+#[test]
 fn surfaces_may_touch_or_lie_within_others() {
     let with_cube = |low: [f64; 3], side: f64| file(|iges| drop([iges.cube([0.0; 3], 20.0), iges.cube(low, side)]));
     check(&with_cube([5.0; 3], 10.0), 7000.0, &["cavities_assumed"]);
