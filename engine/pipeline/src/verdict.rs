@@ -11,6 +11,8 @@ use osteon_toolpath::Role;
 const MOST_TOO_THIN: f64 = 0.1;
 /// Less than this in all, in dots of one bead's width and height, is only the last speck of each peak.
 const LEAST_TOO_THIN: f64 = 4.0;
+/// A scaffold fails if more of its strands' length than this is loose, or stands on a layer that is.
+const MOST_LOOSE: f64 = 0.1;
 const FAILING_ACCURACY: f64 = 50.0;
 const POOR_ACCURACY: f64 = 90.0;
 /// In points.
@@ -24,10 +26,7 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
     let fail = |code, what: String| Err(BadInput::new(code, format!("{what}; {ADVICE}")));
     let printed: Vec<usize> =
         (0..layers.len()).filter(|&index| layers[index].totals.filament(Role::is_part) > 0.0).collect();
-    let heights = |first: usize, last: usize| {
-        let (low, high) = (stack.layer(first as u32), stack.layer(last as u32));
-        format!("between z = {} and {} mm", f64::from(low.top - low.height) / 1000.0, high.top_mm())
-    };
+    let heights = |first: usize, last: usize| heights(stack, first, last);
     if printed.is_empty() {
         let [x, y, z] = report.model.size_mm;
         return fail(
@@ -80,7 +79,8 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
         );
     }
 
-    let mut warnings = Vec::new();
+    let mut warnings: Vec<Warning> =
+        loose_strands(stack, layers)?.into_iter().chain(pieces_on_air(stack, layers)).collect();
     let thin_layers: Vec<usize> =
         (0..layers.len()).filter(|&index| layers[index].errors.too_thin > 0.01 * too_thin).collect();
     if too_thin >= LEAST_TOO_THIN * settings.paths.bead_width.powi(2) * settings.layers.height {
@@ -131,6 +131,41 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
         warnings.push(Warning::new("arcs_need_configuration", message));
     }
     Ok(warnings)
+}
+
+fn loose_strands(stack: &Stack, layers: &[LayerFigures]) -> Result<Option<Warning>, BadInput> {
+    let is_any_loose = |layer: &LayerFigures| layer.footing.loose_mm > 0.0;
+    let Some((first, last)) = layers.iter().position(is_any_loose).zip(layers.iter().rposition(is_any_loose)) else {
+        return Ok(None);
+    };
+    let strands_mm = |layers: &[LayerFigures]| layers.iter().map(|layer| layer.footing.strands_mm).sum::<f64>();
+    let loose_mm: f64 = layers.iter().map(|layer| layer.footing.loose_mm).sum();
+    let parting =
+        layers.iter().position(|layer| layer.footing.loose_mm > (1.0 - MOST_LOOSE) * layer.footing.strands_mm);
+    let message = format!(
+        "{loose_mm:.0} mm of its {:.0} mm of strand, {}, would miss the strands below at a pitch of {} mm",
+        strands_mm(layers),
+        heights(stack, first, last),
+        stack.pitch
+    );
+    if loose_mm.max(parting.map_or(0.0, |layer| strands_mm(&layers[layer..]))) > MOST_LOOSE * strands_mm(layers) {
+        let advice = "lower scaffold.pitch or scaffold.porosity_percent, or change scaffold.pattern or scaffold.angles";
+        return Err(BadInput::new("loose_strands", format!("the scaffold would fall apart: {message}; {advice}")));
+    }
+    Ok(Some(Warning::new("loose_strands", format!("the scaffold may sag: {message}"))))
+}
+
+fn pieces_on_air(stack: &Stack, layers: &[LayerFigures]) -> Option<Warning> {
+    let has_one = |layer: &LayerFigures| layer.footing.pieces_on_air > 0;
+    let (first, last) = layers.iter().position(has_one).zip(layers.iter().rposition(has_one))?;
+    let message =
+        format!("parts of the model start in mid-air {}, and support.enabled is false", heights(stack, first, last));
+    Some(Warning::new("unsupported_overhang", message))
+}
+
+fn heights(stack: &Stack, first: usize, last: usize) -> String {
+    let (low, high) = (stack.layer(first as u32), stack.layer(last as u32));
+    format!("between z = {} and {} mm", f64::from(low.top - low.height) / 1000.0, high.top_mm())
 }
 
 /// A head that is off to one side reaches less of the bed.

@@ -6,7 +6,7 @@ use osteon_toolpath::{Mix, Role, Spot, Toolpath, Totals};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Errors, accuracy,
+    Errors, Footing, accuracy, footing,
     island::Island,
     range::{SECTION_SHARE, Site},
     route::{self, Shape, Tracer},
@@ -39,6 +39,7 @@ pub struct LayerFigures {
     pub slopes: Vec<f64>,
     pub contours: ContourCounts,
     pub pores: Pores,
+    pub footing: Footing,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -58,6 +59,7 @@ pub(crate) struct Part {
     pub(crate) slopes: Vec<f64>,
     pub(crate) contours: ContourCounts,
     pub(crate) pores: Pores,
+    pub(crate) footing: Footing,
 }
 
 pub(crate) fn plan(site: &Site) -> Paths {
@@ -92,6 +94,7 @@ impl Paths {
             slopes: part.slopes.clone(),
             contours: part.contours,
             pores: part.pores.clone(),
+            footing: Footing { pieces_on_air: footing::pieces_on_air(site), ..part.footing },
         }
     }
 }
@@ -116,7 +119,7 @@ fn lay_walls_and_fill(tracer: &mut Tracer, site: &Site) -> Part {
     slopes.dedup();
     let too_thin_mm2 = islands.iter().map(|island| island.too_thin_mm2).sum();
     let sparse = islands.into_iter().map(|island| island.interior.sparse).collect();
-    Part { sparse, too_thin_mm2, slopes, contours, pores: Pores::default() }
+    Part { sparse, too_thin_mm2, slopes, contours, ..Part::default() }
 }
 
 /// Exact curves need no fit, unless the walls are to come from its control points.

@@ -5,6 +5,7 @@
 
 mod accuracy;
 mod fill;
+mod footing;
 mod heights;
 mod interior;
 mod island;
@@ -19,6 +20,7 @@ mod support;
 mod walls;
 
 pub use accuracy::Errors;
+pub use footing::Footing;
 pub use layer::{ContourCounts, LayerFigures};
 pub use prepare::prepare;
 pub use range::plan_layers;

@@ -32,7 +32,9 @@ pub fn prepare(model: &Model, settings: &Settings) -> Result<(Stack, Vec<Band>),
     }
     if settings.paths.strategy == Strategy::Scaffold {
         let (stack, bands) = &mut prepared;
-        for channel in scaffold::trace_channels(model, &borders, settings)? {
+        let (channels, warnings) = scaffold::trace_channels(model, &borders, settings)?;
+        stack.warnings.extend(warnings);
+        for channel in channels {
             bands[(channel.layer / stack.layers_per_band) as usize].channels.push(channel);
         }
         stack.pitch = scaffold::choose_pitch(model, &borders, settings);

@@ -1,7 +1,7 @@
 //! Plans a range of layers in parallel: first every outline that the range looks at, then each layer's paths.
 //! Layers that would come out the same share one set of paths.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{collections::BTreeMap, ops::Range, sync::OnceLock};
 
 use osteon_geometry::{Circle, Region};
 use osteon_model::Slab;
@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use crate::{
     Band, LayerFigures, Stack, interior, layer,
-    scaffold::Channel,
+    scaffold::{self, Channel},
     stack::{microns, skin_thickness},
     support::Pillar,
 };
@@ -33,6 +33,8 @@ pub(crate) struct Site<'a> {
     /// Of its whole band.
     pub(crate) channels: &'a [Channel],
     outlines: &'a [Outline],
+    /// One for each outline. The layer above needs it too.
+    scaffolds: &'a [OnceLock<scaffold::Plan>],
     first_outline: u32,
 }
 
@@ -87,10 +89,21 @@ pub fn plan_layers<'a, T: Send>(
         Outline { rough: exact.simplified(ROUGH_BEADS * settings.paths.bead_width), exact, circles }
     };
     let outlines: Vec<Outline> = slabs.par_iter().map(outline).collect();
+    let scaffolds: Vec<_> = outlines.iter().map(|_| OnceLock::new()).collect();
     let site = |index: u32| {
         let (slab, band) = (&slabs[(index - halo.start) as usize], (index / stack.layers_per_band) as usize);
         let Band { pillars, channels, .. } = &bands[band - band_indices.start];
-        Site { settings, stack, index, slab, pillars, channels, outlines: &outlines, first_outline: halo.start }
+        Site {
+            settings,
+            stack,
+            index,
+            slab,
+            pillars,
+            channels,
+            outlines: &outlines,
+            scaffolds: &scaffolds,
+            first_outline: halo.start,
+        }
     };
     let runs: Vec<u32> =
         (0..).zip(outlines.chunk_by(|a, b| a == b)).flat_map(|(run, outlines)| vec![run; outlines.len()]).collect();
@@ -109,6 +122,13 @@ pub fn plan_layers<'a, T: Send>(
 impl Site<'_> {
     pub(crate) fn outline(&self) -> &Region {
         &self.outlines[(self.index - self.first_outline) as usize].exact
+    }
+
+    /// The strands of this layer or of one in its halo.
+    pub(crate) fn scaffold(&self, layer: u32) -> &scaffold::Plan {
+        let place = (layer - self.first_outline) as usize;
+        // Planning must not use rayon, or a thread could steal a layer that waits for the one that it is making.
+        self.scaffolds[place].get_or_init(|| scaffold::Plan::new(&self.outlines[place].exact, layer, self))
     }
 
     /// Those that the outline follows. `None` if it was cut from triangles.

@@ -33,6 +33,15 @@ fn word(command: &str, letter: char) -> Option<f64> {
 }
 
 #[test]
+fn only_filament_gets_a_priming_line() {
+    let is_primed = |machine| print(machine).text.split_once(";LAYER_CHANGE").unwrap().0.contains("G1 X3 Y3");
+    assert_eq!(
+        ["", "printer.profile=syringe", "material.profile=bioink", VALVES].map(is_primed),
+        [true, false, false, false]
+    );
+}
+
+#[test]
 fn separate_heads_change_once_a_layer_and_land_on_the_same_spot_whatever_their_offsets() {
     let [level, offset] = ["", "extruder.offsets=[[0,0],[25,-3]]"].map(|more| print(&format!("{STEPPED} {more}")));
     let layers = level.text.split_once(";LAYER_CHANGE").unwrap().1;

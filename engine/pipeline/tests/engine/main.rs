@@ -5,6 +5,7 @@ mod cad;
 mod clouds;
 mod corpus;
 mod features;
+mod footing;
 mod formats;
 mod machines;
 mod meshes;

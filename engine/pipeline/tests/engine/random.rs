@@ -74,7 +74,7 @@ proptest! {
                 let limit = 4.0 * settings.printer.nozzle_diameter.powi(2);
                 prop_assert!(build.gcode.beads(&[""]).all(|bead| bead.volume <= limit * bead.from.distance(bead.to)));
             }
-            Err(error) => prop_assert!(error.message.contains("bead") || error.code == "floating_piece", "{error}"),
+            Err(error) => prop_assert!(error.message.contains("bead") || ["floating_piece", "loose_strands"].contains(&error.code), "{error}"),
         }
     }
 }

@@ -231,6 +231,16 @@ fn a_point_that_names_no_channel_or_one_already_named_is_refused() {
     assert!(build(&tube, &with("{at=[1,0,3],material='Core'}")).figure("/scaffold/materials/2/volume_mm3") > 50.0);
 }
 
+#[test]
+fn a_point_is_read_before_scaling_and_one_outside_its_channel_is_a_warning() {
+    let tube = samples::scaffold(|round| round * 6.0, &[[2.0, 0.0, 1.0]]);
+    let with = |x: f64| {
+        build(&tube, &format!("{SCAFFOLD} {GRADED} model.scale=2 scaffold.holes=[{{at=[{x},0,1],material='core'}}]"))
+    };
+    assert_eq!(with(2.0).warning("channel_guessed"), None);
+    assert!(with(4.0).warning("channel_guessed").unwrap().contains("2.0 mm away"));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: std::env::var("PROPTEST_CASES").map_or(40, |cases| cases.parse().unwrap()),

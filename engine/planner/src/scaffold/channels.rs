@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use osteon_geometry::{Bounds, Point, Region, signed_area};
-use osteon_model::{BadInput, Model, Sets};
+use osteon_model::{BadInput, Model, Sets, Warning};
 use osteon_settings::Settings;
 use osteon_toolpath::{Mix, Spot};
 use rayon::prelude::*;
@@ -16,6 +16,8 @@ use super::composition::{Shares, mean};
 
 /// A point that is further than this from every channel, in mm, is more likely a mistake.
 const FARTHEST_POINT: f64 = 5.0;
+
+const FRAME: &str = "give it in mm, in the model's own coordinates before model.scale";
 
 /// One layer's hole of a channel that has a material of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,9 +36,13 @@ struct Opening {
     bounds: Bounds,
 }
 
-pub(crate) fn trace_channels(model: &Model, borders: &[u32], settings: &Settings) -> Result<Vec<Channel>, BadInput> {
+pub(crate) fn trace_channels(
+    model: &Model,
+    borders: &[u32],
+    settings: &Settings,
+) -> Result<(Vec<Channel>, Vec<Warning>), BadInput> {
     if settings.scaffold.holes.is_empty() {
-        return Ok(Vec::new());
+        return Ok(Default::default());
     }
     let openings = openings(model, borders, settings);
     let links = links(&openings);
@@ -51,6 +57,7 @@ pub(crate) fn trace_channels(model: &Model, borders: &[u32], settings: &Settings
     }
     let branch_of: Vec<usize> = (0..openings.len() as u32).map(|opening| branches.root(opening) as usize).collect();
     let mut materials: BTreeMap<usize, Shares> = BTreeMap::new();
+    let mut warnings = Vec::new();
     for (number, hole) in (1..).zip(&settings.scaffold.holes) {
         let [x, y, z] = std::array::from_fn(|row| {
             let row = model.facts.transform[row];
@@ -59,9 +66,15 @@ pub(crate) fn trace_channels(model: &Model, borders: &[u32], settings: &Settings
         let distances = openings.iter().map(|opening| opening.distance(Point::new(x, y), z)).enumerate();
         let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|nearest| nearest.1 <= FARTHEST_POINT);
         let message = format!(
-            "no channel is within {FARTHEST_POINT} mm of point {number} of scaffold.holes; give it in the input's own coordinates, and check that the channel runs upwards as the model is placed"
+            "no channel is within {FARTHEST_POINT} mm of point {number} of scaffold.holes; {FRAME}, and check that the channel runs upwards as the model is placed"
         );
-        let (opening, _) = nearest.ok_or_else(|| BadInput::new("no_channel", message))?;
+        let (opening, distance) = nearest.ok_or_else(|| BadInput::new("no_channel", message))?;
+        if distance > settings.scaffold.strand_width {
+            let message = format!(
+                "point {number} of scaffold.holes is in no channel, so one {distance:.1} mm away has its material; {FRAME}"
+            );
+            warnings.push(Warning::new("channel_guessed", message));
+        }
         let shares = Mix::pure(settings.material_index(&hole.material).unwrap_or(0)).shares();
         if materials.insert(branch_of[opening], shares).is_some_and(|earlier| earlier != shares) {
             let message = format!(
@@ -83,7 +96,7 @@ pub(crate) fn trace_channels(model: &Model, borders: &[u32], settings: &Settings
             shares: *materials.get(&branch_of[index])?,
         })
     };
-    Ok(openings.iter().enumerate().filter_map(channel).collect())
+    Ok((openings.iter().enumerate().filter_map(channel).collect(), warnings))
 }
 
 /// Every layer's holes, from the bottom up.

@@ -9,6 +9,8 @@ const WIDEST_GAP: f64 = 0.95;
 /// So does any part of the section that is this far from a strand, however narrow it is.
 const FARTHEST: f64 = 1.3;
 const GAP_ROUNDS: usize = 4;
+/// In strand widths.
+const SHORTEST_LOOP: f64 = 3.5;
 
 /// Straight lines at the pitch, as the edges of every other stripe. They are fixed to the bed, so pores line up.
 pub(super) fn stripes(room: &Region, along: Point, design: Design) -> Vec<Vec<Point>> {
@@ -58,12 +60,26 @@ pub(super) fn close_gaps(strands: &mut Strands, room: &Region, design: Design) {
             .minus(&strands.around(design.least_gap()))
             .intersection(&Region::from_loops(&gaps.loops).offset(design.pitch));
         let added = free.into_islands().into_iter().filter(|island| !island.intersection(&gaps).is_empty());
-        let added: Vec<_> = added.flat_map(|island| wide_parts(&island, design)).collect();
+        let added: Vec<_> = added.flat_map(|island| edges_of_gap(&island, design)).collect();
         if added.is_empty() {
             return;
         }
         strands.closed.extend(added);
     }
+}
+
+/// A thin wall gets a loop however close its sides are, since the layers that follow the outline give it one too.
+fn edges_of_gap(gap: &Region, design: Design) -> Vec<Vec<Point>> {
+    let wide = wide_parts(gap, design);
+    if !wide.is_empty() {
+        return wide;
+    }
+    let loops = gap.opened(2.0 * PRECISION).intersection(gap).simplified(PRECISION / 4.0).loops;
+    loops.into_iter().filter(|points| perimeter(points) > SHORTEST_LOOP * design.width).collect()
+}
+
+fn perimeter(points: &[Point]) -> f64 {
+    edges(points).map(|(from, to)| from.distance(to)).sum()
 }
 
 /// The edges of the parts that have room for a strand on each side.
@@ -75,8 +91,8 @@ fn wide_parts(region: &Region, design: Design) -> Vec<Vec<Point>> {
 /// Its loops, but for slivers and specks.
 pub(super) fn printable(region: Region, design: Design) -> Vec<Vec<Point>> {
     let is_printable = |points: &Vec<Point>| {
-        let perimeter: f64 = edges(points).map(|(from, to)| from.distance(to)).sum();
-        perimeter > 3.5 * design.width && 2.0 * signed_area(points).abs() > 0.4 * design.width * perimeter
+        let perimeter = perimeter(points);
+        perimeter > SHORTEST_LOOP * design.width && 2.0 * signed_area(points).abs() > 0.4 * design.width * perimeter
     };
     region.simplified(PRECISION / 4.0).loops.into_iter().filter(is_printable).collect()
 }

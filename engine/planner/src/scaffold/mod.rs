@@ -23,13 +23,14 @@ mod splice;
 mod zigzag;
 
 pub(crate) use channels::{Channel, trace_channels};
-use osteon_geometry::{Point, Region, signed_area, simplify_path};
+use osteon_geometry::{Point, Region, length, signed_area, simplify_path};
 use osteon_settings::{Pattern, ScaffoldSettings, Settings};
 use osteon_toolpath::{Mix, Role};
 pub(crate) use pitch::choose_pitch;
 pub use pores::Pores;
 
 use crate::{
+    Footing, footing,
     layer::Part,
     range::Site,
     route::{self, Shape, Tracer},
@@ -59,6 +60,9 @@ struct Strands {
     closed: Vec<Vec<Point>>,
 }
 
+/// One layer's strands, before they have materials or an order.
+pub(crate) struct Plan(Vec<Island>);
+
 /// One connected piece of a section, planned.
 struct Island {
     cells: Cells,
@@ -77,7 +81,7 @@ pub(crate) fn outside(settings: &Settings) -> Mix {
 pub(crate) fn lay(tracer: &mut Tracer, site: &Site) -> Part {
     let (settings, section) = (site.settings, site.outline());
     let design = Design::new(settings, site.stack.pitch);
-    let islands = design.plan(section, site.index);
+    let Plan(islands) = site.scaffold(site.index);
     // An island may stand in another's hole, so a channel is the smallest hole's that holds it.
     let home = |channel: &Channel| {
         let holes = islands
@@ -108,7 +112,9 @@ pub(crate) fn lay(tracer: &mut Tracer, site: &Site) -> Part {
         lay_runs(tracer, runs.extract_if(.., |run| run[0].0.head(settings) == head).collect(), site);
     }
 
-    let paths: Vec<_> = islands.into_iter().flat_map(|island| island.paths).collect();
+    let paths = site.scaffold(site.index).paths();
+    let loose_mm =
+        site.index.checked_sub(1).map_or(0.0, |below| footing::loose_mm(&paths, &site.scaffold(below).paths(), site));
     let rough: Vec<_> = paths.iter().map(|path| simplify_path(path, design.pitch / 20.0)).collect();
     // A pore is only intended if a strand is near it.
     let bare =
@@ -118,6 +124,7 @@ pub(crate) fn lay(tracer: &mut Tracer, site: &Site) -> Part {
         sparse: section.minus(&bare),
         too_thin_mm2,
         pores: Pores::measure(&paths, section, design),
+        footing: Footing { strands_mm: paths.iter().map(|path| length(path)).sum(), loose_mm, pieces_on_air: 0 },
         ..Part::default()
     }
 }
@@ -137,6 +144,16 @@ fn lay_runs(tracer: &mut Tracer, mut runs: Vec<Run>, site: &Site) {
             let stroke = Stroke { role: Role::SparseInfill, form: Form::Curve, points, widths };
             tracer.lay(&stroke.entered_at(visit.entry), (index > 0).then_some(&[]));
         }
+    }
+}
+
+impl Plan {
+    pub(crate) fn new(section: &Region, layer: u32, site: &Site) -> Self {
+        Self(Design::new(site.settings, site.stack.pitch).plan(section, layer))
+    }
+
+    fn paths(&self) -> Vec<Vec<Point>> {
+        self.0.iter().flat_map(|island| island.paths.iter().cloned()).collect()
     }
 }
 
@@ -194,7 +211,7 @@ impl Strands {
 }
 
 /// The same path with no edge longer than `step`.
-fn subdivided(path: &[Point], step: f64) -> Vec<Point> {
+pub(crate) fn subdivided(path: &[Point], step: f64) -> Vec<Point> {
     let parts = |ends: &[Point]| {
         let (from, to, count) = (ends[0], ends[1], (ends[0].distance(ends[1]) / step).ceil());
         (0..count as u32).map(move |part| from.towards(to, f64::from(part) / count))

@@ -8,8 +8,9 @@ use osteon_model::Sets;
 
 use super::{Design, PRECISION, Strands, crosses, subdivided};
 
-/// In pitches: the length that is cut out, and the longest bridge. Later rounds are for what the first could not join.
-const ROUNDS: [(f64, f64); 4] = [(0.8, 1.5), (0.8, 2.2), (0.5, 2.2), (0.5, 4.0)];
+/// In pitches: the length that is cut out, the longest bridge, and the least distance from another splice. Splices in a
+/// row would leave a strand of the next layer with nothing to rest on. Later rounds are for what the first could not join.
+const ROUNDS: [[f64; 3]; 5] = [[0.8, 1.5, 3.5], [0.8, 1.5, 0.0], [0.8, 2.2, 0.0], [0.5, 2.2, 0.0], [0.5, 4.0, 0.0]];
 /// The longest edge between two nodes, in pitches.
 const STEP: f64 = 0.2;
 const NONE: usize = usize::MAX;
@@ -43,14 +44,17 @@ pub(super) fn join(strands: Strands, room: &Region, design: Design) -> Vec<Vec<P
         (Sets::new(count), strands.closed.len().saturating_sub(usize::from(open_count == 0)));
     // Two open paths would only become two others.
     let mut is_open: Vec<bool> = (0..count).map(|strand| strand < open_count).collect();
-    for (cut, longest) in
-        ROUNDS.map(|(cut, longest)| ((cut * design.pitch).max(1.05 * design.width), longest * design.pitch))
-    {
+    let mut splices: Vec<Point> = Vec::new();
+    for [cut, longest, apart] in ROUNDS.map(|round| round.map(|pitches| pitches * design.pitch)) {
+        let cut = cut.max(1.05 * design.width);
         let groups: Vec<usize> = (0..count as u32).map(|strand| sets.root(strand) as usize).collect();
         let can_join = |a: usize, b: usize| groups[a] != groups[b] && !(is_open[groups[a]] && is_open[groups[b]]);
         for (_, a, b) in if loops_left > 0 { web.candidates(longest, can_join) } else { break } {
             let [first, second] = [a, b].map(|node| sets.root(web.nodes[node].strand as u32) as usize);
-            if first != second && !(is_open[first] && is_open[second]) && web.splice(a, b, cut, longest) {
+            let place = web.nodes[a].at.towards(web.nodes[b].at, 0.5);
+            let has_room = || splices.iter().all(|other| other.distance(place) >= apart);
+            if first != second && !(is_open[first] && is_open[second]) && has_room() && web.splice(a, b, cut, longest) {
+                splices.push(place);
                 sets.join([first as u32, second as u32]);
                 is_open[sets.root(first as u32) as usize] = is_open[first] || is_open[second];
                 loops_left -= 1;
