@@ -1,7 +1,7 @@
 //! What runs before the first layer and after the last: the user's templates, or the built-in code.
 
 use osteon_geometry::{Bounds, Point, round};
-use osteon_settings::{Drive, Firmware, Settings, Template};
+use osteon_settings::{Drive, Firmware, MaterialProfile, Settings, Template};
 use osteon_toolpath::{Machine, Mix, Position};
 
 use crate::heads::{Heads, heat_nozzles};
@@ -126,9 +126,11 @@ fn prime_line(settings: &Settings, occupied: &Bounds) -> String {
     let ([width, depth, _], height) = (settings.printer.build_volume, settings.layers.first_height);
     let start = Point::new(PRIME_MARGIN, PRIME_MARGIN);
     let far = |bed: f64| (bed - PRIME_MARGIN).min(PRIME_MARGIN + PRIME_LENGTH);
+    let is_filament =
+        settings.feeds_by_e() && !settings.is_bioprinter() && settings.material.profile != MaterialProfile::Bioink;
     let is_free = |end: &Point| {
         let line = Bounds::of([start, *end]).grown(settings.paths.bead_width + 1.0);
-        settings.feeds_by_e() && width.min(depth) > 4.0 * PRIME_MARGIN && !line.overlaps(occupied)
+        is_filament && width.min(depth) > 4.0 * PRIME_MARGIN && !line.overlaps(occupied)
     };
     let Some(end) = [Point::new(far(width), start.y), Point::new(start.x, far(depth))].into_iter().find(is_free) else {
         return String::new();

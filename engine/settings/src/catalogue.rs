@@ -149,7 +149,8 @@ settings! {
         strand_width: f64, 0.025..=10.0 => [|s| s.paths.bead_width];
         /// The distance between the middles of neighbouring strands. "auto" is three strands.
         pitch: f64, 0.025..=50.0 => [|s| to_micron(3.0 * s.scaffold.strand_width)];
-        /// Use the pitch that leaves this much of the model open, whatever `pitch` says. 0 is off.
+        /// Use the pitch that leaves this much of the model open, whatever `pitch` says. 0 is off. The "continuous"
+        /// pattern needs at least 34.
         porosity_percent: f64, 0.0..=95.0 => 0.0;
         /// The slopes of straight lines, layer by layer: in the lay-down, and in sections with no channel.
         angles: Vec<f64>, -360.0..=360.0 => (vec![0.0, 90.0]);
@@ -162,7 +163,7 @@ settings! {
         outside: String, () => [|s| s.scaffold.materials[0].name.clone()];
         /// The material at channels that `holes` does not name. "auto" is the second, if there is one.
         channels: String, () => [|s| s.scaffold.materials[1.min(s.scaffold.materials.len() - 1)].name.clone()];
-        /// Channels with a material of their own, each by a point in it or near it, in the input's coordinates.
+        /// Channels with a material of their own, each by a point in it or near it: in mm, before `model.scale`.
         holes: Vec<Hole>, -100000.0..=100000.0 => (Vec::new());
         /// "smooth" blends the materials, which needs a mixer. "stepped" lays whichever there would be most of.
         gradient: Gradient, () => (Gradient::Smooth);

@@ -65,6 +65,10 @@ impl Settings {
     pub fn feeds_by_e(&self) -> bool {
         self.extruder.drive == Drive::Motor && self.extruder.axes == ['E']
     }
+
+    pub fn is_bioprinter(&self) -> bool {
+        matches!(self.printer.profile, crate::PrinterProfile::Syringe | crate::PrinterProfile::Pneumatic)
+    }
 }
 
 /// A list, or one item, or words with commas between them as a flag may give.

@@ -6,7 +6,7 @@ const COLD: &str = "material = { nozzle_temperature = 0, bed_temperature = 0, fa
 
 /// What the printer, the material and the strategy that have been chosen change, later ones winning.
 pub(crate) fn defaults(chosen: &Settings) -> [&'static str; 5] {
-    let is_bioprinter = matches!(chosen.printer.profile, PrinterProfile::Syringe | PrinterProfile::Pneumatic);
+    let is_bioprinter = chosen.is_bioprinter();
     // A 3 ml syringe, and speeds that a gel can follow.
     let bioprinter = "printer.build_volume = [120, 90, 60]
                       printer.filament_diameter = 8.66

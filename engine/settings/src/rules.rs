@@ -16,8 +16,8 @@ pub(crate) fn check(settings: &Settings) -> Result<(), SettingsError> {
         at_most(("layers.min_height", layers.min_height), ("layers.max_height", layers.max_height))?;
     }
     // The widest wall is 1.6 beads, which keeps its section under the 4 × nozzle² at which Klipper stops a print.
-    at_most(bead, ("twice printer.nozzle_diameter", 2.0 * printer.nozzle_diameter))?;
-    at_most(("half of printer.nozzle_diameter", printer.nozzle_diameter / 2.0), bead)?;
+    at_most(bead, ("2 × printer.nozzle_diameter", 2.0 * printer.nozzle_diameter))?;
+    at_most(("printer.nozzle_diameter ÷ 2", printer.nozzle_diameter / 2.0), bead)?;
     at_most(("speed.min", speed.min), ("speed.max", speed.max))?;
     for (low, high) in settings.scan.crop_min.into_iter().zip(settings.scan.crop_max) {
         at_most(("scan.crop_min", low), ("scan.crop_max", high))?;
