@@ -70,6 +70,9 @@ CREATE TABLE builds (
     build_seconds    double precision,
     accuracy_percent double precision,
     grams            double precision,
+    -- These two are null unless it is a scaffold.
+    porosity_percent double precision,
+    median_pore_mm   double precision,
     -- Fewer than layer_count if some layers have nothing to print.
     printed_layers   integer,
     -- [{code, message}, ...]

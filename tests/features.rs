@@ -72,4 +72,7 @@ fn a_scaffold_is_the_same_from_the_cluster() {
     sandbox.run(&format!("run {scaffold} --out ran --layers-per-job 3"), 0);
     assert_same_files(&sandbox.path("sliced"), &sandbox.path("ran"));
     assert_eq!(sandbox.json("ran/scaffold-3-channels/report.json")["scaffold"]["stops"], 29);
+    let (report, batch) = (sandbox.json("ran/scaffold-3-channels/report.json"), sandbox.json("ran/batch.json"));
+    assert_eq!(column(&batch, "porosity_percent"), [report["scaffold"]["porosity_percent"].as_f64().unwrap()]);
+    assert_eq!(column(&batch, "median_pore_mm"), [report["scaffold"]["pore_size_mm"]["median"].as_f64().unwrap()]);
 }

@@ -83,6 +83,8 @@ fn standing(build: v1::Build) -> Standing {
             build_seconds: figures.build_seconds,
             accuracy_percent: figures.accuracy_percent,
             grams: figures.grams,
+            porosity_percent: figures.porosity_percent,
+            median_pore_mm: figures.median_pore_mm,
             layers: figures.printed_layer_count,
             warnings: (figures.warnings.into_iter())
                 .map(|warning| Warning { code: warning.code, message: warning.message })

@@ -130,6 +130,8 @@ fn build_json(build: &v1::Build) -> Value {
         "build_seconds": figures.map(|figures| figures.build_seconds),
         "accuracy_percent": figures.map(|figures| figures.accuracy_percent),
         "grams": figures.map(|figures| figures.grams),
+    "porosity_percent": figures.and_then(|figures| figures.porosity_percent),
+    "median_pore_mm": figures.and_then(|figures| figures.median_pore_mm),
         "warnings": warnings.collect::<Value>(),
         "layers": build.layer_count,
         "planned_layers": build.planned_layer_count,

@@ -51,6 +51,8 @@ impl From<BuildRecord> for v1::Build {
                 build_seconds: figures.build_seconds,
                 accuracy_percent: figures.accuracy_percent,
                 grams: figures.grams,
+                porosity_percent: figures.porosity_percent,
+                median_pore_mm: figures.median_pore_mm,
                 printed_layer_count: figures.layers,
                 warnings: (figures.warnings.into_iter())
                     .map(|warning| v1::Warning { code: warning.code, message: warning.message })

@@ -32,7 +32,8 @@ impl Queue {
                      WHERE id = (SELECT batch_id FROM builds WHERE id = $1)
                      RETURNING endings)
                  UPDATE builds SET state = 'succeeded', ending = (SELECT endings FROM batch),
-                     build_seconds = $5, accuracy_percent = $6, grams = $7, printed_layers = $8, warnings = $9
+                     build_seconds = $5, accuracy_percent = $6, grams = $7, printed_layers = $8, warnings = $9,
+                     porosity_percent = $10, median_pore_mm = $11
                  WHERE id = $1",
             )
             .bind(build_id)
@@ -44,6 +45,8 @@ impl Queue {
             .bind(figures.grams)
             .bind(integer(figures.layers))
             .bind(Json(&figures.warnings))
+            .bind(figures.porosity_percent)
+            .bind(figures.median_pore_mm)
             .execute(connection)
             .await?;
             self.meter.build_ended(None);

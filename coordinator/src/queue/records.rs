@@ -19,7 +19,7 @@ macro_rules! batch_columns {
 macro_rules! build_columns {
     () => {
         "index, name, folder, sweep, required_accuracy, layer_count, planned_layers, reused_layers,
-         build_seconds, accuracy_percent, grams, printed_layers, warnings,
+         build_seconds, accuracy_percent, grams, porosity_percent, median_pore_mm, printed_layers, warnings,
          failure_kind, failure_code, failure_message,
          CASE WHEN state = 'queued' AND EXISTS (SELECT FROM jobs WHERE build_id = builds.id AND attempts > 0 OFFSET 0)
               THEN 'running' ELSE state END AS state"
@@ -123,6 +123,8 @@ impl FromRow<'_, PgRow> for BuildRecord {
                 build_seconds: row.try_get("build_seconds")?,
                 accuracy_percent: row.try_get("accuracy_percent")?,
                 grams: row.try_get("grams")?,
+                porosity_percent: row.try_get("porosity_percent")?,
+                median_pore_mm: row.try_get("median_pore_mm")?,
                 layers: count(row, "printed_layers")?,
                 warnings: row.try_get::<Json<_>, _>("warnings")?.0,
             }),

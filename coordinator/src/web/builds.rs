@@ -37,6 +37,10 @@ pub(super) struct Build {
     build_seconds: Option<f64>,
     accuracy_percent: Option<f64>,
     grams: Option<f64>,
+    /// Of a scaffold.
+    porosity_percent: Option<f64>,
+    /// Of a scaffold.
+    median_pore_mm: Option<f64>,
     warnings: Vec<Warning>,
     /// 0 until it has been prepared.
     layers: u32,
@@ -155,6 +159,8 @@ impl From<BuildRecord> for Build {
             build_seconds: figures.map(|figures| figures.build_seconds),
             accuracy_percent: figures.map(|figures| figures.accuracy_percent),
             grams: figures.map(|figures| figures.grams),
+            porosity_percent: figures.and_then(|figures| figures.porosity_percent),
+            median_pore_mm: figures.and_then(|figures| figures.median_pore_mm),
             warnings: warnings.map(|v1::Warning { code, message }| Warning { code, message }).collect(),
             layers: build.layer_count,
             planned_layers: build.planned_layer_count,

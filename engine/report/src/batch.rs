@@ -45,6 +45,8 @@ impl BatchReport {
                 "build_seconds": figures.map(|figures| figures.build_seconds),
                 "accuracy_percent": figures.map(|figures| figures.accuracy_percent),
                 "grams": figures.map(|figures| figures.grams),
+            "porosity_percent": figures.and_then(|figures| figures.porosity_percent),
+            "median_pore_mm": figures.and_then(|figures| figures.median_pore_mm),
                 "warnings": figures.map_or(&[][..], |figures| &figures.warnings),
                 "unbeaten": is_unbeaten,
                 "chosen": is_chosen,
@@ -80,6 +82,8 @@ impl BatchReport {
             "folder",
             "unbeaten",
             "chosen",
+            "porosity_percent",
+            "median_pore_mm",
         ];
         write(["name"].iter().chain(&keys).chain(&rest).map(|heading| heading.to_string()).collect());
         for (row, standing) in self.rows.iter().zip(self.standings()) {
@@ -105,6 +109,8 @@ impl BatchReport {
                     .map(as_text),
             );
             record.extend(standing.map(|is_so| is_so.to_string().to_uppercase()));
+            let pores = figures.map_or([None; 2], |figures| [figures.porosity_percent, figures.median_pore_mm]);
+            record.extend(pores.map(|figure| figure.map_or(String::new(), |figure| figure.to_string())));
             write(record);
         }
         String::from_utf8(writer.into_inner().expect("writing to memory cannot fail"))

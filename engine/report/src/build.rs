@@ -51,6 +51,9 @@ pub struct BuildFigures {
     pub build_seconds: f64,
     pub accuracy_percent: f64,
     pub grams: f64,
+    /// Of a scaffold, as is the median size of its pores.
+    pub porosity_percent: Option<f64>,
+    pub median_pore_mm: Option<f64>,
     pub layers: u32,
     pub warnings: Vec<Warning>,
 }
@@ -61,6 +64,8 @@ impl BuildReport {
             build_seconds: rounded(self.totals.seconds(), 2),
             accuracy_percent: rounded(self.accuracy_percent(), 3),
             grams: rounded(self.grams(), 3),
+            porosity_percent: self.is_scaffold().then(|| rounded(self.porosity_percent(), 2)),
+            median_pore_mm: self.is_scaffold().then(|| self.pores.size_above(0.5)),
             layers: self.layers.len() as u32,
             warnings: self.warnings.clone(),
         }

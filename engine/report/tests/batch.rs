@@ -2,8 +2,15 @@ use osteon_report::{BatchReport, BuildFigures, BuildRow, Outcome};
 use serde_json::{Value, json};
 
 fn batch() -> BatchReport {
-    let figures =
-        BuildFigures { build_seconds: 61.5, accuracy_percent: 98.7, grams: 2.0, layers: 3, warnings: Vec::new() };
+    let figures = BuildFigures {
+        build_seconds: 61.5,
+        accuracy_percent: 98.7,
+        grams: 2.0,
+        porosity_percent: Some(62.5),
+        median_pore_mm: Some(0.8),
+        layers: 3,
+        warnings: Vec::new(),
+    };
     let row = |name: &str, angle: &str, outcome| BuildRow {
         name: name.into(),
         folder: format!("{name}/p"),
@@ -33,8 +40,8 @@ fn a_spreadsheet_sees_names_as_text_and_numbers_as_numbers() {
     let csv = batch().csv();
     let lines: Vec<&str> = csv.split("\r\n").collect();
     assert!(lines[0].starts_with("\u{feff}name,paths.angles,state,"));
-    assert!(lines[1].starts_with("<script>#1,-45,succeeded,61.5,98.7,2,"));
-    assert_eq!(lines[2], r#"'=1+1,best,failed,,,,,"it is ""empty"", <b>",'=1+1/p,FALSE,FALSE"#);
+    assert!(lines[1].starts_with("<script>#1,-45,succeeded,61.5,98.7,2,") && lines[1].ends_with(",62.5,0.8"));
+    assert_eq!(lines[2], r#"'=1+1,best,failed,,,,,"it is ""empty"", <b>",'=1+1/p,FALSE,FALSE,,"#);
 }
 
 #[test]
@@ -47,7 +54,15 @@ fn a_page_shows_names_as_text_and_links_to_their_folders() {
 /// A model for each list of seconds and accuracies. Its points are nozzles of 1, 2, 3 and so on, and 0 seconds fails.
 fn sweep(models: &[&[(f64, f64)]], required_accuracy: f64) -> BatchReport {
     let row = |model: usize, nozzle: usize, &(build_seconds, accuracy_percent): &(f64, f64)| {
-        let figures = BuildFigures { build_seconds, accuracy_percent, grams: 1.0, layers: 1, warnings: Vec::new() };
+        let figures = BuildFigures {
+            build_seconds,
+            accuracy_percent,
+            grams: 1.0,
+            porosity_percent: None,
+            median_pore_mm: None,
+            layers: 1,
+            warnings: Vec::new(),
+        };
         BuildRow {
             name: "hip".into(),
             folder: format!("hip-{model}/nozzle={nozzle}"),

@@ -162,7 +162,15 @@ fn actor() -> Actor {
 
 fn figures() -> BuildFigures {
     let warnings = vec![Warning { code: "code".into(), message: "message".into() }];
-    BuildFigures { build_seconds: 0.1 + 0.2, accuracy_percent: 99.5, grams: 3.0, layers: 299, warnings }
+    BuildFigures {
+        build_seconds: 0.1 + 0.2,
+        accuracy_percent: 99.5,
+        grams: 3.0,
+        porosity_percent: Some(62.5),
+        median_pore_mm: Some(0.8),
+        layers: 299,
+        warnings,
+    }
 }
 
 #[track_caller]

@@ -47,6 +47,8 @@
  * @property {number | null} build_seconds
  * @property {number | null} accuracy_percent
  * @property {number | null} grams
+ * @property {number | null} porosity_percent
+ * @property {number | null} median_pore_mm
  * @property {{ code: string, message: string }[]} warnings
  * @property {number} layers
  * @property {number} planned_layers

@@ -17,6 +17,8 @@ pub(crate) fn batch_page(batch: &BatchReport) -> String {
     totals.extend(counts.into_iter().filter(|count| count.1 > 0).map(|(label, count)| (label, count.to_string())));
     totals.push(("Build time in all", format_duration(batch.sum(|figures| figures.build_seconds))));
     totals.push(("Material in all", format!("{:.1} g", batch.sum(|figures| figures.grams))));
+    let has_scaffold =
+        batch.rows.iter().any(|row| row.outcome.figures().is_some_and(|of| of.porosity_percent.is_some()));
     let causes: Vec<_> = failures.chunk_by(|a, b| (&a.0.name, a.1) == (&b.0.name, b.1)).collect();
     let body = html! {
         (tiles(&totals))
@@ -42,9 +44,10 @@ pub(crate) fn batch_page(batch: &BatchReport) -> String {
                     th scope="col" { "Model" }
                     @for key in &keys { th scope="col" { (key) } }
                     @for heading in ["Build time", "Accuracy", "Material"] { th.number scope="col" { (heading) } }
+                    @if has_scaffold { @for heading in ["Porosity", "Median pore"] { th.number scope="col" { (heading) } } }
                     th scope="col" { "Notes" }
                 } }
-                tbody { @for (row, standing) in batch.rows.iter().zip(batch.standings()) { (table_row(row, &keys, standing)) } }
+                tbody { @for (row, standing) in batch.rows.iter().zip(batch.standings()) { (table_row(row, &keys, has_scaffold, standing)) } }
             } }
         }
         script { (PreEscaped(include_str!("sort.js"))) }
@@ -52,7 +55,7 @@ pub(crate) fn batch_page(batch: &BatchReport) -> String {
     page("Batch report", body)
 }
 
-fn table_row(row: &BuildRow, keys: &[&str], [is_unbeaten, is_chosen]: [bool; 2]) -> Markup {
+fn table_row(row: &BuildRow, keys: &[&str], has_scaffold: bool, [is_unbeaten, is_chosen]: [bool; 2]) -> Markup {
     html! { tr {
         td { @if row.outcome.figures().is_some() { a href=(report_link(&row.folder)) { (row.name) } } @else { (row.name) } }
         @for key in keys { td { (row.swept(key)) } }
@@ -60,12 +63,15 @@ fn table_row(row: &BuildRow, keys: &[&str], [is_unbeaten, is_chosen]: [bool; 2])
             td.number data-value=(figures.build_seconds) { (format_duration(figures.build_seconds)) }
             td.number data-value=(figures.accuracy_percent) { (format!("{:.2}%", figures.accuracy_percent)) }
             td.number data-value=(figures.grams) { (format!("{:.1} g", figures.grams)) }
+            @if has_scaffold { @for (figure, unit) in [(figures.porosity_percent, "%"), (figures.median_pore_mm, " mm")] {
+                @if let Some(figure) = figure { td.number data-value=(figure) { (format!("{figure:.2}{unit}")) } } @else { td data-value="" {} }
+            } }
             td {
                 @if is_unbeaten { span.tag.good { (if is_chosen { "chosen" } else { "unbeaten" }) } " " }
                 @for warning in &figures.warnings { span.tag title=(warning.message) { (warning.code.replace('_', " ")) } " " }
             }
         } @else {
-            td.failed colspan="4" data-value="" { (row.outcome.error().unwrap_or("Cancelled")) }
+            td.failed colspan=(if has_scaffold { 6 } else { 4 }) data-value="" { (row.outcome.error().unwrap_or("Cancelled")) }
         }
     } }
 }

@@ -83,6 +83,8 @@ function summary(path, build) {
         ["Build time", duration(build.build_seconds ?? 0)],
         ["Accuracy", `${build.accuracy_percent?.toFixed(2)}%`],
         ["Material", `${build.grams?.toFixed(1)} g`],
+        build.porosity_percent !== null && ["Porosity", `${build.porosity_percent.toFixed(1)}%`],
+        build.median_pore_mm !== null && ["Median pore", `${build.median_pore_mm.toFixed(2)} mm`],
         ["Layers", count(build.printed_layers ?? 0)],
         build.reused_layers > 0 && ["Layers reused", count(build.reused_layers)],
       ]),
