@@ -157,6 +157,10 @@ pub fn may_pass(status: &Status) -> bool {
 /// A status for people: the coordinator's own words, or the root cause if the call never got an answer.
 pub fn describe(status: &Status) -> String {
     match status.source() {
+        // Only the name of rustls's error comes through.
+        Some(error) if root_cause(error).to_string().contains("CaUsedAsEndEntity") => {
+            "the coordinator's certificate is marked as an authority's; make it with basicConstraints=CA:FALSE".into()
+        }
         Some(error) => format!("no answer from the coordinator: {}", root_cause(error)),
         None => status.message().to_owned(),
     }

@@ -75,6 +75,17 @@ fn the_first_token_closes_the_door_and_revoking_the_last_does_not_open_it() {
     run("status", 1).assert_says("needs a token");
 }
 
+#[test]
+fn a_mistyped_state_folder_and_two_different_tokens_are_named() {
+    let sandbox = Sandbox::new();
+    sandbox.run("token list --state typo", 2).assert_says("is not a state folder");
+    assert!(!sandbox.path("typo").exists());
+    sandbox.write("token", "one");
+    let mut status = sandbox.command("status --coordinator http://127.0.0.1:1");
+    let status = status.env("OSTEON_TOKEN_FILE", "token").env("OSTEON_TOKEN", "other");
+    Running::start(status).expect(2).assert_says("different tokens");
+}
+
 #[tokio::test]
 async fn without_tokens_pages_of_other_sites_are_refused() {
     let sandbox = Sandbox::new();

@@ -91,13 +91,18 @@ impl Connection {
         let read = |path: &Path| {
             std::fs::read(path).map_err(|error| wrong_call(format_args!("cannot read {path:?}: {error}")))
         };
+        let variable = std::env::var_os("OSTEON_TOKEN").unwrap_or_default().to_string_lossy().trim().to_owned();
         let token = match &self.token_file {
-            Some(path) => osteon_text::decode(&read(path)?).into_owned(),
-            None => std::env::var_os("OSTEON_TOKEN").unwrap_or_default().to_string_lossy().into_owned(),
+            Some(path) => osteon_text::decode(&read(path)?).trim().to_owned(),
+            None => variable.clone(),
         };
+        let has_no_flag = std::env::var_os("OSTEON_TOKEN_FILE").map(PathBuf::from) == self.token_file;
+        if has_no_flag && !variable.is_empty() && variable != token {
+            return Err(wrong_call("OSTEON_TOKEN and OSTEON_TOKEN_FILE give different tokens; unset one of them"));
+        }
         Ok(Access {
             urls: self.urls.clone(),
-            token: Some(token.trim().to_owned()).filter(|token| !token.is_empty()),
+            token: Some(token).filter(|token| !token.is_empty()),
             authority: self.ca_cert.as_deref().map(read).transpose()?,
         })
     }

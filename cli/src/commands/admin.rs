@@ -22,6 +22,12 @@ enum Keeper {
 }
 
 pub(crate) fn token(arguments: arguments::Token) -> anyhow::Result<Exit> {
+    if let Some(state) = arguments.state.as_deref().filter(|state| !system::is_state_folder(state)) {
+        if !matches!(arguments.command, TokenCommand::Create { .. }) {
+            return Err(wrong_call(format_args!("{state:?} is not a state folder")));
+        }
+        terminal::note(&format!("{state:?} is not yet a state folder, so it gets a new and empty database."));
+    }
     let postgres = arguments.state.as_deref().map(system::start_kept_database).transpose()?;
     let Some(url) = postgres.as_ref().map(|postgres| postgres.url()).or(arguments.database_url) else {
         return with_client(&arguments.connection, async |client| {

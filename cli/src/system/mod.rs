@@ -127,6 +127,10 @@ impl Embedded {
     }
 }
 
+pub(crate) fn is_state_folder(folder: &Path) -> bool {
+    folder.join(DATABASE_FOLDER).is_dir()
+}
+
 /// The database of a state folder, by itself.
 pub(crate) fn start_kept_database(state: &Path) -> anyhow::Result<Postgres> {
     Ok(Postgres::start(&make_state_folder(state)?.join(DATABASE_FOLDER), Durability::Kept)?)

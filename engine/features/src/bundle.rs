@@ -75,7 +75,7 @@ impl<'a> Bundle<'a> {
         let missing = || {
             BadInput::new(
                 "missing_data",
-                "its model was not sent; use the command line, or upload a zip of the feature file and the models that it names",
+                "its model was not sent; use the command line, or upload a zip of the feature file and the models that it names, in the folders that its paths give",
             )
         };
         let (mut archive, folder) = self.archive.clone().ok_or_else(missing)?;

@@ -83,7 +83,7 @@ pub(crate) fn sort_out<'a>(archive: &Archive<'a>) -> Result<Zipped<'a>, BadInput
         (&[(index, format)], false) => Ok(Zipped::Volume(files, index, format)),
         ([], false) => Err(BadInput::new(
             "unknown_format",
-            "the zip holds no DICOM files and no other scan; a zip within it is not opened",
+            "the zip holds no DICOM files and no other scan; a model or a zip within it is not opened, so give that by itself",
         )),
         _ => Err(malformed("the zip holds more than one scan; unpack it, and give the folder")),
     }
