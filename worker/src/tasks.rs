@@ -121,7 +121,7 @@ impl Work<'_> {
     async fn plan(&self, layers: Range<u32>) -> Result<v1::PlanResult, Failure> {
         let (shelf, settings) = (&self.shelf, self.settings.clone());
         let layout: Layout = shelf.load(Key::layout(&self.input, &settings)).await?;
-        let chunk_key = Key::Chunk(layout.chunk_digest(layers.clone(), &settings));
+        let chunk_key = Key::Chunk(layout.chunk_namer(&settings)(layers.clone()));
         if self.is_stored::<Chunk>(chunk_key).await? {
             return Ok(v1::PlanResult { reused: true });
         }

@@ -49,7 +49,7 @@ impl SplitBuild {
 
     /// One for each range.
     pub(crate) fn chunk_keys(&self) -> Vec<Key> {
-        self.ranges.iter().map(|range| Key::Chunk(self.layout.chunk_digest(range.clone(), &self.settings))).collect()
+        self.ranges.iter().cloned().map(self.layout.chunk_namer(&self.settings)).map(Key::Chunk).collect()
     }
 
     pub(crate) fn gcode_key(&self, job: &Job) -> Key {

@@ -100,14 +100,18 @@ impl Layout {
         self.stack.bands_for(layers)
     }
 
-    /// Hashes only what these layers depend on, so that a change elsewhere in the model, or to a setting that planning
-    /// does not read, finds the chunk already made.
-    pub fn chunk_digest(&self, layers: Range<u32>, settings: &Settings) -> Digest {
+    /// Names the chunk of any range. It hashes only what those layers depend on, so that a change elsewhere in the
+    /// model, or to a setting that planning does not read, finds the chunk already made.
+    pub fn chunk_namer(&self, settings: &Settings) -> impl Fn(Range<u32>) -> Digest + use<'_> {
         let mut used = settings.clone();
         (used.model, used.scan, used.gcode, used.material, used.report) = Default::default();
         (used.gcode.arcs, used.gcode.arc_segment_length) = (settings.gcode.arcs, settings.gcode.arc_segment_length);
         used.material.max_flow = settings.material.max_flow;
-        let bands = &self.band_digests[self.bands_for(layers.clone())];
-        Digest::of_work("chunk", &(bands, self.stack.inputs_for(layers), used.to_toml()))
+        // Once for all ranges, as it costs far more than the rest.
+        let used = Digest::of(used.to_toml().as_bytes());
+        move |layers| {
+            let bands = &self.band_digests[self.bands_for(layers.clone())];
+            Digest::of_work("chunk", &(bands, self.stack.inputs_for(layers), used))
+        }
     }
 }

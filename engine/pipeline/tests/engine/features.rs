@@ -94,7 +94,7 @@ fn an_edit_to_a_tenth_of_the_height_replans_under_a_quarter_and_gives_the_bytes_
         let (ranges, mut replanned) = (new.split(None), 0);
         assert_eq!(ranges, old.split(None));
         for (index, layers) in ranges.into_iter().enumerate() {
-            match old.chunk_digest(layers.clone(), &settings) == new.chunk_digest(layers.clone(), &settings) {
+            match old.chunk_namer(&settings)(layers.clone()) == new.chunk_namer(&settings)(layers.clone()) {
                 true => new_chunks[index] = old_chunks[index].clone(),
                 false => replanned += layers.len(),
             }

@@ -88,7 +88,7 @@ fn a_chunks_name_changes_only_with_what_it_depends_on() {
             together(&[cuboid([0.0; 3], [10.0, 10.0, 25.0]), cuboid([9.0, 2.0, 21.0], [12.0, 4.0, knob_height])]);
         let settings = settings(more);
         let layout = prepare(&Model::read(&mesh.to_stl(), &settings).unwrap(), &settings).unwrap().layout;
-        [0..16, 112..125].map(|layers| layout.chunk_digest(layers, &settings))
+        [0..16, 112..125].map(layout.chunk_namer(&settings))
     };
     let before = names(23.0, "paths.angles=45");
     let kept = |after: [Digest; 2]| [0, 1].map(|range| after[range] == before[range]);
