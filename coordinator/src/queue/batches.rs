@@ -10,7 +10,7 @@ use super::{
 impl Queue {
     pub(crate) async fn batch(&self, id: Uuid) -> Result<Option<BatchRecord>> {
         let find = sqlx::query_as(concat!("SELECT ", batch_columns!(), " FROM batches WHERE id = $1")).bind(id);
-        Ok(self.database.rows(find).await?.pop())
+        Ok(self.status_lane.rows(find).await?.pop())
     }
 
     /// Of one project or of all, newest first, from the batch with this number.
@@ -25,7 +25,9 @@ impl Queue {
             batch_columns!(),
             " FROM batches WHERE ($1::text IS NULL OR project = $1) AND number <= $2 ORDER BY number DESC LIMIT $3"
         );
-        self.database.rows(sqlx::query_as(sql).bind(project).bind(number).bind(integer(limit))).await
+        self.status_lane
+            .rows(sqlx::query_as(sql).bind(project.map(String::from)).bind(number).bind(integer(limit)))
+            .await
     }
 
     pub(crate) async fn open_batches_by(&self, submitter: &str) -> Result<Vec<BatchRecord>> {
@@ -39,7 +41,7 @@ impl Queue {
             build_columns!(),
             " FROM builds WHERE batch_id = $1 AND index >= $2 ORDER BY index LIMIT $3"
         );
-        self.database.rows(sqlx::query_as(sql).bind(batch).bind(integer(index)).bind(integer(limit))).await
+        self.status_lane.rows(sqlx::query_as(sql).bind(batch).bind(integer(index)).bind(integer(limit))).await
     }
 
     /// The builds whose ending is after `after` and no later than `until`, in that order.

@@ -17,7 +17,7 @@ use tokio::time::timeout;
 use super::{Queue, QueueError, Result};
 use crate::StartError;
 
-/// In each pool.
+/// For clients, and as many again for workers.
 const CONNECTIONS: u32 = 8;
 const CONNECT_WAIT: Duration = Duration::from_secs(10);
 
@@ -49,11 +49,15 @@ impl Database {
         let trial = timeout(CONNECT_WAIT, async { PgConnection::connect_with(&options).await?.close().await });
         let trial = trial.await.map_err(|_| StartError::Database("it does not answer".into()))?;
         trial.map_err(|error| StartError::Database(error.to_string()))?;
-        Ok(Self::pool(options))
+        Ok(Self::pool(options, CONNECTIONS))
     }
 
-    fn pool(options: PgConnectOptions) -> Self {
-        let pool = PgPoolOptions::new().max_connections(CONNECTIONS).test_before_acquire(false);
+    pub(super) fn with_own_pool(&self, connections: u32) -> Self {
+        Self::pool((*self.0.connect_options()).clone(), connections)
+    }
+
+    fn pool(options: PgConnectOptions, connections: u32) -> Self {
+        let pool = PgPoolOptions::new().max_connections(connections).test_before_acquire(false);
         Self(pool.acquire_timeout(CONNECT_WAIT).connect_lazy_with(options))
     }
 
@@ -114,7 +118,7 @@ impl Database {
 impl Queue {
     /// The same queue, through connections that this one does not wait for.
     pub(crate) fn with_own_pool(&self) -> Self {
-        Self { database: Database::pool((*self.database.0.connect_options()).clone()), ..self.clone() }
+        Self { database: self.database.with_own_pool(CONNECTIONS), ..self.clone() }
     }
 
     /// A connection that hears notifications, or `None` where they do not come through, as behind a pooler.

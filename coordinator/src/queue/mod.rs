@@ -18,6 +18,7 @@ mod overview;
 mod presence;
 mod records;
 mod restarts;
+mod status_lane;
 mod submission;
 #[cfg(test)]
 mod tests;
@@ -40,10 +41,12 @@ pub(crate) use tokens::{Role, TokenRecord};
 
 use crate::{JobRules, StartError, meter::Meter};
 use database::Database;
+use status_lane::StatusLane;
 
 #[derive(Clone)]
 pub(crate) struct Queue {
     database: Database,
+    status_lane: StatusLane,
     pub rules: JobRules,
     pub meter: Arc<Meter>,
     engine: &'static str,
@@ -76,7 +79,13 @@ impl Queue {
     pub(crate) async fn connect(url: &str, rules: JobRules) -> Result<Self, StartError> {
         let database = Database::connect(url).await?;
         migrations::apply(&database).await?;
-        Ok(Self { database, rules, meter: Arc::default(), engine: ENGINE_VERSION })
+        Ok(Self {
+            status_lane: StatusLane::beside(&database),
+            database,
+            rules,
+            meter: Arc::default(),
+            engine: ENGINE_VERSION,
+        })
     }
 }
 
