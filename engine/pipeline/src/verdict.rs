@@ -81,10 +81,9 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
 
     let mut warnings: Vec<Warning> =
         loose_strands(stack, layers)?.into_iter().chain(pieces_on_air(stack, layers)).collect();
-    let thin_layers: Vec<usize> =
-        (0..layers.len()).filter(|&index| layers[index].errors.too_thin > 0.01 * too_thin).collect();
     if too_thin >= LEAST_TOO_THIN * settings.paths.bead_width.powi(2) * settings.layers.height {
-        let place = heights(*thin_layers.first().unwrap_or(&0), *thin_layers.last().unwrap_or(&(layers.len() - 1)));
+        let place = heights_where(stack, layers, |layer| layer.errors.too_thin > 0.01 * too_thin)
+            .unwrap_or_else(|| heights(0, layers.len() - 1));
         warnings.push(Warning::new(
             "too_thin",
             format!("{too_thin:.2} mm³ of the model, {place}, is too thin to print and is left out"),
@@ -134,18 +133,14 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
 }
 
 fn loose_strands(stack: &Stack, layers: &[LayerFigures]) -> Result<Option<Warning>, BadInput> {
-    let is_any_loose = |layer: &LayerFigures| layer.footing.loose_mm > 0.0;
-    let Some((first, last)) = layers.iter().position(is_any_loose).zip(layers.iter().rposition(is_any_loose)) else {
-        return Ok(None);
-    };
+    let Some(place) = heights_where(stack, layers, |layer| layer.footing.loose_mm > 0.0) else { return Ok(None) };
     let strands_mm = |layers: &[LayerFigures]| layers.iter().map(|layer| layer.footing.strands_mm).sum::<f64>();
     let loose_mm: f64 = layers.iter().map(|layer| layer.footing.loose_mm).sum();
     let parting =
         layers.iter().position(|layer| layer.footing.loose_mm > (1.0 - MOST_LOOSE) * layer.footing.strands_mm);
     let message = format!(
-        "{loose_mm:.0} mm of its {:.0} mm of strand, {}, would miss the strands below at a pitch of {} mm",
+        "{loose_mm:.0} mm of its {:.0} mm of strand, {place}, would miss the strands below at a pitch of {} mm",
         strands_mm(layers),
-        heights(stack, first, last),
         stack.pitch
     );
     if loose_mm.max(parting.map_or(0.0, |layer| strands_mm(&layers[layer..]))) > MOST_LOOSE * strands_mm(layers) {
@@ -156,11 +151,14 @@ fn loose_strands(stack: &Stack, layers: &[LayerFigures]) -> Result<Option<Warnin
 }
 
 fn pieces_on_air(stack: &Stack, layers: &[LayerFigures]) -> Option<Warning> {
-    let has_one = |layer: &LayerFigures| layer.footing.pieces_on_air > 0;
-    let (first, last) = layers.iter().position(has_one).zip(layers.iter().rposition(has_one))?;
-    let message =
-        format!("parts of the model start in mid-air {}, and support.enabled is false", heights(stack, first, last));
+    let place = heights_where(stack, layers, |layer| layer.footing.pieces_on_air > 0)?;
+    let message = format!("parts of the model start in mid-air {place}, and support.enabled is false");
     Some(Warning::new("unsupported_overhang", message))
+}
+
+/// From the first such layer to the last.
+fn heights_where(stack: &Stack, layers: &[LayerFigures], is_one: impl Fn(&LayerFigures) -> bool) -> Option<String> {
+    Some(heights(stack, layers.iter().position(&is_one)?, layers.iter().rposition(&is_one)?))
 }
 
 fn heights(stack: &Stack, first: usize, last: usize) -> String {
