@@ -33,7 +33,7 @@ define install_wheel
 	PIP_ROOT_USER_ACTION=ignore $$python -m pip install --quiet --no-deps --only-binary :all: --upgrade --target "$(2)" $(1)
 endef
 
-.PHONY: build run test chaos lint lint-python lint-js bench load fuzz postgres s3-server python-stubs
+.PHONY: build run test chaos lint lint-proto lint-python lint-js bench load fuzz postgres s3-server python-stubs
 
 build:
 	$(CARGO) build --release --locked --package osteon
@@ -69,12 +69,16 @@ fuzz:
 	for target in mesh cloud scan dicom cad features text; do \
 		$(CARGO) fuzz run --sanitizer none $$target -- -max_total_time=$(FUZZ_SECONDS) -timeout=20 || exit; done
 
-lint: $(BUF_HOME)/bin/buf lint-python lint-js
+lint: lint-proto lint-python lint-js
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- --deny warnings
 	$(CARGO) fmt --manifest-path fuzz/Cargo.toml --check
 	$(CARGO) clippy --manifest-path fuzz/Cargo.toml --target-dir "$(TARGET)" --locked -- --deny warnings
+
+# Each release's contract is a committed image, so that this needs no git history.
+lint-proto: $(BUF_HOME)/bin/buf
 	"$(BUF_HOME)/bin/buf" lint proto
+	for image in tests/releases/*/proto.binpb; do "$(BUF_HOME)/bin/buf" breaking proto --against "$$image" || exit; done
 
 lint-js: $(JS_TOOLS)/installed
 	cp lint/eslint.config.js "$(JS_TOOLS)"
@@ -120,12 +124,13 @@ $(JS_TOOLS)/installed: lint/package.json lint/package-lock.json
 include deploy/deploy.mk
 
 # After the include, since it shares ruff and mypy with lint-deploy.
+PYTHON_FILES := $(wildcard examples/*.py tests/releases/*.py)
 PYTHON_TYPES := $(TARGET)/tools/python-types
 lint-python: $(DEPLOY_TOOLS)/installed $(PYTHON_HOME)/installed
-	"$(DEPLOY_TOOLS)/bin/ruff" check --quiet --no-cache --line-length 120 --select E,F,I,B,UP,ANN examples/*.py
-	"$(DEPLOY_TOOLS)/bin/ruff" format --quiet --no-cache --line-length 120 --diff examples/*.py
+	"$(DEPLOY_TOOLS)/bin/ruff" check --quiet --no-cache --line-length 120 --select E,F,I,B,UP,ANN $(PYTHON_FILES)
+	"$(DEPLOY_TOOLS)/bin/ruff" format --quiet --no-cache --line-length 120 --diff $(PYTHON_FILES)
 	rm -rf "$(PYTHON_TYPES)" && mkdir "$(PYTHON_TYPES)"
 	PATH="$(DEPLOY_TOOLS)/bin:$$PATH" $(PROTOC) \
 		--mypy_out=quiet:"$(PYTHON_TYPES)" --mypy_grpc_out=quiet:"$(PYTHON_TYPES)" $(PROTO_FILES)
 	touch "$(PYTHON_TYPES)/osteon/__init__.pyi" "$(PYTHON_TYPES)/osteon/v1/__init__.pyi"
-	MYPYPATH="$(PYTHON_TYPES)" "$(DEPLOY_TOOLS)/bin/mypy" --strict --follow-imports=silent --cache-dir=/dev/null examples/*.py
+	MYPYPATH="$(PYTHON_TYPES)" "$(DEPLOY_TOOLS)/bin/mypy" --strict --follow-imports=silent --cache-dir=/dev/null $(PYTHON_FILES)

@@ -18,6 +18,7 @@ mod inputs;
 mod lifecycle;
 mod outputs;
 mod python;
+mod releases;
 mod scans;
 #[cfg(target_os = "linux")]
 mod services;
