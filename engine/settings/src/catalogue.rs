@@ -1,7 +1,7 @@
 //! The list of settings. The doc comments here are what `osteon settings` prints.
 
 use crate::{
-    Hole, Material, Template,
+    Hole, Material, OutputFiles, Template,
     choices::*,
     declare::{Key, settings},
     selection::{Keep, Labels, Threshold},
@@ -257,5 +257,10 @@ settings! {
         /// In a sweep, the batch's report names each model's quickest point that reaches this accuracy in percent. It
         /// changes no G-code. 0 is off.
         required_accuracy: f64, 0.0..=100.0 => 0.0;
+    }
+    output: OutputSettings {
+        /// What each build delivers beside its reports. "stl" and "3mf" are the solid as `osteon convert` writes it.
+        /// Without "gcode" no layers are planned, and the model need not fit the printer.
+        files: OutputFiles, () => (OutputFiles::default());
     }
 }

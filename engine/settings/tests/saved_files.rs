@@ -1,6 +1,6 @@
 //! Manifests and settings files give the same result however they were saved.
 
-use osteon_settings::{Overrides, read_manifest};
+use osteon_settings::{Overrides, Settings, read_manifest};
 
 /// Each row's path, name and nozzle.
 fn rows(bytes: &[u8]) -> Result<Vec<(String, Option<String>, f64)>, String> {
@@ -62,4 +62,27 @@ fn a_settings_file_may_be_typed_loosely() {
         strict
     );
     assert!(resolve("[printer]\nacceleration = 1,500").unwrap_err().to_string().contains("line 2"));
+}
+
+#[test]
+fn output_files_are_read_however_a_list_is_typed() {
+    let chosen = |overrides: &Overrides| {
+        let settings = overrides.resolve().unwrap();
+        assert_eq!(Settings::from_toml(&settings.to_toml()).as_ref(), Ok(&settings));
+        [settings.output.files.gcode, settings.output.files.stl, settings.output.files.three_mf]
+    };
+    let assigned = |text: &str| {
+        let mut overrides = Overrides::default();
+        overrides.add_assignment(&format!("output.files={text}")).map(|()| chosen(&overrides))
+    };
+    assert_eq!(chosen(&Overrides::default()), [true, false, false]);
+    assert_eq!(assigned("3mf"), Ok([false, false, true]));
+    for text in ["stl,3mf", "[stl,3mf]", "[ 3MF, stl, stl ]", "['stl', '3mf']", "[stl,'3mf']"] {
+        assert_eq!(assigned(text), Ok([false, true, true]), "{text}");
+        let (rows, _) = read_manifest(format!("path,output.files\na.stl,\"{text}\"").as_bytes()).unwrap();
+        assert_eq!(chosen(&rows[0].overrides), [false, true, true], "{text}");
+    }
+    for text in ["", "[]", "obj", "stl,", "[stl", "3", "[true]"] {
+        assert!(assigned(text).unwrap_err().to_string().contains("any of gcode, stl and 3mf"), "{text}");
+    }
 }
