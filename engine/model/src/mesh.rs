@@ -82,6 +82,11 @@ impl Mesh {
         crate::formats::stl::write(self)
     }
 
+    /// As a 3MF file in millimetres. The mesh must be closed.
+    pub fn to_3mf(&self) -> Vec<u8> {
+        crate::formats::three_mf::write(self)
+    }
+
     pub(crate) fn area(&self, triangle: &[u32; 3]) -> f64 {
         let [a, b, c] = self.corners(triangle);
         (b - a).cross(&(c - a)).norm() / 2.0

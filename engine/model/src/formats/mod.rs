@@ -4,7 +4,7 @@ mod faces;
 mod obj;
 mod ply;
 pub(crate) mod stl;
-mod three_mf;
+pub(crate) mod three_mf;
 mod xyz;
 
 use crate::{Archive, BadInput, Mesh, Vector, Warning, limits};

@@ -1,8 +1,10 @@
 //! 3MF files: a zip of XML parts, whose build places objects, which may be made of other objects.
 
+mod manifold;
 mod package;
 mod part;
 mod project;
+mod write;
 mod xml;
 
 use std::{collections::BTreeMap, ops::Range};
@@ -11,6 +13,7 @@ use nalgebra::Matrix4;
 use package::{ObjectName, Package};
 use part::Reference;
 use project::Role;
+pub(crate) use write::write;
 
 use super::{MeshFile, check_coordinates};
 use crate::{BadInput, Mesh, Vector, Warning, limits, repair};
