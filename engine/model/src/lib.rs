@@ -33,6 +33,9 @@ pub use z_buffer::{Interval, ZBuffer};
 
 pub type Vector = nalgebra::Vector3<f64>;
 
+/// A model that no bed limits is drawn at this size, since a solid's coordinates reach only some 200 m.
+const DRAWN_MM: f64 = 100.0;
+
 /// A closed solid that rests on the middle of the bed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Model {
@@ -55,22 +58,30 @@ pub struct ModelFacts {
 }
 
 impl Model {
+    /// If `output.files` has no G-code there is no bed: the model is only measured and drawn, and its solid is empty.
     pub fn place(shape: Shape, settings: &Settings) -> Result<Self, BadInput> {
         let Shape { mesh, volume_mm3: volume, mut warnings, source } = shape;
-        let (placement, tilted) = orientation::place(&mesh, settings)?;
-        warnings.extend(tilted);
-        let mut solid = Solid::new(mesh, &placement);
-        if let Source::ZBuffer(z_buffer) = &source {
-            solid.z_buffer = placement.upright(z_buffer);
-            let message = "the model is built on its side, so its curves are cut from triangles; set model.orientation = \"keep\" for exact ones";
-            warnings.extend(solid.z_buffer.is_none().then(|| Warning::new("curves_not_exact", message)));
-        }
+        let (placement, picture, solid) = if settings.output.files.gcode {
+            let (placement, tilted) = orientation::place(&mesh, settings)?;
+            warnings.extend(tilted);
+            let mut solid = Solid::new(mesh, &placement);
+            if let Source::ZBuffer(z_buffer) = &source {
+                solid.z_buffer = placement.upright(z_buffer);
+                let message = "the model is built on its side, so its curves are cut from triangles; set model.orientation = \"keep\" for exact ones";
+                warnings.extend(solid.z_buffer.is_none().then(|| Warning::new("curves_not_exact", message)));
+            }
+            (placement, Picture::of(&solid), solid)
+        } else {
+            let placement = orientation::as_it_lies(&mesh, settings.model.scale);
+            let drawn = orientation::as_it_lies(&mesh, settings.model.scale * DRAWN_MM / placement.size.max());
+            (placement, Picture::of(&Solid::new(mesh, &drawn)), Solid::default())
+        };
         let facts = ModelFacts {
             transform: placement.rows(),
             volume_mm3: volume * settings.model.scale * settings.model.scale * settings.model.scale,
             size_mm: placement.size.into(),
             points: source.fit(settings),
-            picture: Picture::of(&solid),
+            picture,
             warnings,
         };
         Ok(Self { solid, is_editable: matches!(source, Source::Features | Source::ZBuffer(_)), facts })
@@ -78,7 +89,7 @@ impl Model {
 
     /// The settings that reading and placing depend on, as text. Builds for which it is equal can share a model.
     pub fn settings_used(settings: &Settings) -> String {
-        let Settings { model, scan, printer, support, .. } = settings;
-        format!("{model:?} {scan:?} {:?} {:?}", printer.build_volume, support.overhang_angle)
+        let Settings { model, scan, printer, support, output, .. } = settings;
+        format!("{model:?} {scan:?} {output:?} {:?} {:?}", printer.build_volume, support.overhang_angle)
     }
 }

@@ -13,7 +13,10 @@ use osteon_settings::Settings;
 use osteon_toolpath::Toolpath;
 use rayon::prelude::*;
 
-use crate::{Chunk, Corrupt, Layout, Model, Stored, stages, tally::Tally};
+use crate::{
+    Chunk, Corrupt, Layout, Model, Stored, stages,
+    tally::{Tally, model_report},
+};
 
 /// Chunks are kept from the first reading to the second until they add up to this.
 const KEPT_BYTES: usize = 4 << 20;
@@ -37,6 +40,7 @@ pub enum AssembleError<E> {
 
 /// `fetch(i)` gives the encoded chunk of the `i`th range. It may be asked twice, because the progress lines need every
 /// layer's time before the first is written. After an error, whatever was written must be thrown away.
+/// A build without G-code has no chunks, and nothing is written.
 pub fn assemble<E>(
     layout: &Layout,
     settings: &Settings,
@@ -44,6 +48,10 @@ pub fn assemble<E>(
     mut fetch: impl FnMut(usize) -> Result<Vec<u8>, E>,
     gcode: &mut dyn Write,
 ) -> Result<BuildReport, AssembleError<E>> {
+    let report = model_report(&layout.model, &layout.extras, settings);
+    if !settings.output.files.gcode {
+        return Ok(report);
+    }
     let mut read = |chunk: usize| {
         let bytes = fetch(chunk).map_err(AssembleError::Fetch)?;
         Chunk::decode(&bytes)
@@ -63,7 +71,7 @@ pub fn assemble<E>(
         kept_bytes += bytes;
         kept.push((kept_bytes <= KEPT_BYTES).then_some(chunk));
     }
-    let tally = Tally::new(&layout.stack, &layout.model, settings, &figures)?;
+    let tally = Tally::new(report, &layout.stack, settings, &figures)?;
     drop(figures);
     let chunks = kept.into_iter().enumerate().map(|(index, chunk)| chunk.map_or_else(|| Ok(read(index)?.0), Ok));
     write(tally, settings, chunks, gcode)
@@ -76,7 +84,11 @@ pub fn slice(
     on_layers: &(dyn Fn(u32, u32) + Sync),
     gcode: &mut (dyn Write + Send),
 ) -> Result<BuildReport, AssembleError<Infallible>> {
-    let (stack, bands) = osteon_planner::prepare(&model.0, settings)?;
+    let report = model_report(&model.placed.facts, &model.extras, settings);
+    if !settings.output.files.gcode {
+        return Ok(report);
+    }
+    let (stack, bands) = osteon_planner::prepare(&model.placed, settings)?;
     let (count, done) = (stack.layer_count(), AtomicU32::new(0));
     let on_layer = || on_layers(done.fetch_add(1, Ordering::Relaxed) + 1, count);
     let plan = |layers: std::ops::Range<u32>| {
@@ -85,7 +97,7 @@ pub fn slice(
     let chunks: Vec<Chunk> = stack.split(std::num::NonZeroU32::new(LAYERS_AT_ONCE)).into_iter().map(plan).collect();
     drop(bands);
     let figures: Vec<_> = chunks.iter().flat_map(|chunk| &chunk.layers).map(|layer| layer.0.clone()).collect();
-    write(Tally::new(&stack, &model.0.facts, settings, &figures)?, settings, chunks.into_iter().map(Ok), gcode)
+    write(Tally::new(report, &stack, settings, &figures)?, settings, chunks.into_iter().map(Ok), gcode)
 }
 
 /// While one batch of layers is written, the next is formatted.

@@ -2,13 +2,13 @@
 
 use osteon_features::is_feature_model;
 pub use osteon_features::{CurveFacts, IntervalFacts, is_feature_file, pack as pack_features};
-use osteon_model::{Mesh, Shape, Source, Vector};
 pub use osteon_model::{PointFit, limits::MAX_NESTING};
+use osteon_model::{Shape, Source, Vector};
 pub use osteon_scan::{LabelFacts, ScanFacts, data_file_of, is_dicom, strip_dicom, study_of, zip_files};
 use osteon_settings::{Labels, Settings};
 use serde::Serialize;
 
-use crate::{BadInput, Warning};
+use crate::{BadInput, MeshFormat, Warning, mesh_files};
 
 /// What `osteon inspect` shows.
 #[derive(Debug, Serialize)]
@@ -65,24 +65,17 @@ pub fn inspect(bytes: &[u8], settings: &Settings) -> Result<Inspection, BadInput
 
 /// The solid as binary STL.
 pub fn convert(bytes: &[u8], settings: &Settings) -> Result<(Vec<u8>, SolidFacts), BadInput> {
-    let mut shape = scaled_shape(bytes, settings)?;
-    bring_near_origin(&mut shape);
-    Ok((shape.mesh.to_stl(), SolidFacts::of(shape, settings)))
+    convert_to(MeshFormat::Stl, bytes, settings)
 }
 
-/// STL has single precision, which would round a georeferenced model's corners to as much as half a unit.
-fn bring_near_origin(shape: &mut Shape) {
-    /// Rounding comes to a micron at about this distance.
-    const FAR_MM: f64 = 20_000.0;
-    let Some(first) = shape.mesh.vertices().first().filter(|first| first.amax() > FAR_MM) else { return };
-    let shift = first.map(|mm| 0.0 - mm.round());
-    let moved = |corner: [f64; 3]| (Vector::from(corner) + shift).into();
-    shape.mesh = Mesh::weld(shape.mesh.triangles().map(|corners| corners.map(moved)));
-    let message = format!(
-        "STL is too coarse for coordinates so far from the origin, so the solid was moved by {}, {}, {} mm",
-        shift.x, shift.y, shift.z
-    );
-    shape.warnings.push(Warning::new("moved_to_origin", message));
+/// The solid as the file that a build with these settings would deliver.
+pub fn convert_to(format: MeshFormat, bytes: &[u8], settings: &Settings) -> Result<(Vec<u8>, SolidFacts), BadInput> {
+    let mut shape = scaled_shape(bytes, settings)?;
+    if let Some((mesh, warning)) = mesh_files::near_origin(&shape.mesh) {
+        shape.mesh = mesh;
+        shape.warnings.push(warning);
+    }
+    Ok((format.write(&shape.mesh), SolidFacts::of(shape, settings)))
 }
 
 /// The labels of a segmentation that `scan.labels` lists, or all of them if it lists none. Empty for any other input,
@@ -127,9 +120,8 @@ pub(crate) fn shape(bytes: &[u8], depth: u32, settings: &Settings) -> Result<Sha
 
 fn scaled_shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
     let (mut shape, scale) = (shape(bytes, 0, settings)?, settings.model.scale);
-    if scale != 1.0 {
-        shape.mesh =
-            Mesh::weld(shape.mesh.triangles().map(|corners| corners.map(|corner| corner.map(|mm| mm * scale))));
+    if let Some(mesh) = mesh_files::scaled(&shape.mesh, scale) {
+        shape.mesh = mesh;
         shape.volume_mm3 *= scale * scale * scale;
     }
     Ok(shape)

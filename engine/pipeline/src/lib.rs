@@ -7,6 +7,7 @@
 mod assemble;
 mod digest;
 pub mod input;
+mod mesh_files;
 mod stages;
 mod stored;
 mod tally;
@@ -14,10 +15,13 @@ mod verdict;
 
 pub use assemble::{AssembleError, assemble, slice};
 pub use digest::Digest;
+pub use mesh_files::{MeshFile, MeshFormat};
 pub use osteon_gcode::{LayerDrawing, format_duration, read_layer};
 pub use osteon_model::{BadInput, Warning, limits::MAX_INPUT_BYTES};
 pub use osteon_planner::Band;
-pub use osteon_report::{BatchReport, BuildFigures, BuildReport, BuildRow, Outcome};
+pub use osteon_report::{
+    ACCURACY_NOTE, BatchReport, BuildFigures, BuildReport, BuildRow, ModelFigures, Outcome, ScanFigures,
+};
 pub use osteon_settings::{
     ManifestRow, Overrides, Settings, SettingsError, Sweep, SweepPoint, read_manifest, sweep_points,
 };

@@ -10,11 +10,22 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use crate::{BadInput, Band, Digest, input};
+use crate::{BadInput, Band, Digest, MeshFile, input, mesh_files};
 
 /// A model that has been read, checked and placed on the bed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Model(pub(crate) osteon_model::Model);
+pub struct Model {
+    pub(crate) placed: osteon_model::Model,
+    pub(crate) extras: Extras,
+}
+
+/// What reading an input gives beside the placed model. It passes from the model to the layout, and on to the report.
+///
+/// Format 1 did not have it. It is the last field of both, so an object of that format is read as having the default.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Extras {
+    pub(crate) mesh_files: Vec<MeshFile>,
+}
 
 pub struct Prepared {
     pub layout: Layout,
@@ -28,6 +39,7 @@ pub struct Layout {
     pub(crate) stack: Stack,
     pub(crate) model: ModelFacts,
     band_digests: Vec<Digest>,
+    pub(crate) extras: Extras,
 }
 
 /// The planned paths of one range of layers.
@@ -45,15 +57,31 @@ impl Model {
     }
 
     pub fn read(bytes: &[u8], settings: &Settings) -> Result<Self, BadInput> {
-        osteon_model::Model::place(input::shape(bytes, 0, settings)?, settings).map(Self)
+        Ok(Self::read_with_mesh_files(bytes, settings)?.0)
+    }
+
+    /// Also gives the bytes of each of [`Model::mesh_files`], from the same reading of the input.
+    pub fn read_with_mesh_files(bytes: &[u8], settings: &Settings) -> Result<(Self, Vec<Vec<u8>>), BadInput> {
+        let mut shape = input::shape(bytes, 0, settings)?;
+        let (files, warning) = mesh_files::make(&shape, settings);
+        shape.warnings.extend(warning);
+        let (mesh_files, contents) = files.into_iter().unzip();
+        let placed = osteon_model::Model::place(shape, settings)?;
+        Ok((Self { placed, extras: Extras { mesh_files } }, contents))
+    }
+
+    /// Those that `output.files` asks for.
+    pub fn mesh_files(&self) -> &[MeshFile] {
+        &self.extras.mesh_files
     }
 }
 
-/// Chooses the layers, places support, and cuts the solid into bands.
+/// Chooses the layers, places support, and cuts the solid into bands. A build without G-code has no layers or bands.
 pub fn prepare(model: &Model, settings: &Settings) -> Result<Prepared, BadInput> {
-    let (stack, bands) = osteon_planner::prepare(&model.0, settings)?;
+    let (stack, bands) = osteon_planner::prepare(&model.placed, settings)?;
     let band_digests = bands.par_iter().map(|band| Digest::of_work("band", band)).collect();
-    Ok(Prepared { layout: Layout { stack, model: model.0.facts.clone(), band_digests }, bands })
+    let layout = Layout { stack, model: model.placed.facts.clone(), band_digests, extras: model.extras.clone() };
+    Ok(Prepared { layout, bands })
 }
 
 /// `bands` are exactly those of [`Layout::bands_for`].
@@ -91,6 +119,11 @@ impl Layout {
         &self.band_digests
     }
 
+    /// Those of its model.
+    pub fn mesh_files(&self) -> &[MeshFile] {
+        &self.extras.mesh_files
+    }
+
     /// Ranges of the length given, or else of about equal cost.
     pub fn split(&self, layers_per_job: Option<NonZeroU32>) -> Vec<Range<u32>> {
         self.stack.split(layers_per_job)
@@ -104,7 +137,7 @@ impl Layout {
     /// model, or to a setting that planning does not read, finds the chunk already made.
     pub fn chunk_namer(&self, settings: &Settings) -> impl Fn(Range<u32>) -> Digest + use<'_> {
         let mut used = settings.clone();
-        (used.model, used.scan, used.gcode, used.material, used.report) = Default::default();
+        (used.model, used.scan, used.gcode, used.material, used.report, used.output) = Default::default();
         (used.gcode.arcs, used.gcode.arc_segment_length) = (settings.gcode.arcs, settings.gcode.arc_segment_length);
         used.material.max_flow = settings.material.max_flow;
         // Once for all ranges, as it costs far more than the rest.

@@ -8,7 +8,7 @@ use osteon_report::{BuildReport, LayerRow};
 use osteon_settings::{Settings, Template};
 use osteon_toolpath::{Machine, Position, Spot, Totals};
 
-use crate::verdict;
+use crate::{stages::Extras, verdict};
 
 /// All of a build but the text of its layers, and what the report says of that text.
 pub(crate) struct Tally {
@@ -19,32 +19,41 @@ pub(crate) struct Tally {
     pub(crate) footer: String,
 }
 
+/// The report of a build before any layer is counted, which is the whole report if it has no G-code.
+pub(crate) fn model_report(model: &ModelFacts, extras: &Extras, settings: &Settings) -> BuildReport {
+    BuildReport {
+        settings: settings.clone(),
+        model: model.clone(),
+        scan: None,
+        mesh_files: extras.mesh_files.iter().map(|file| (file.format.file_name(), file.checksum.to_string())).collect(),
+        totals: Totals::default(),
+        formula_seconds: 0.0,
+        errors: Default::default(),
+        contours: Default::default(),
+        warnings: model.warnings.clone(),
+        layers: Vec::new(),
+        footprint: occupied(model, settings),
+        drawings: Vec::new(),
+        pitch: 0.0,
+        pores: Default::default(),
+    }
+}
+
 impl Tally {
+    /// Adds the layers to a report from [`model_report`].
     pub(crate) fn new(
+        mut report: BuildReport,
         stack: &Stack,
-        model: &ModelFacts,
         settings: &Settings,
         layers: &[LayerFigures],
     ) -> Result<Self, BadInput> {
         let machine = Machine::new(settings);
-        let footprint = occupied(model, settings);
-        verdict::require_reach(&footprint, settings)?;
-        let start_code = osteon_gcode::start_code(settings, &footprint);
+        verdict::require_reach(&report.footprint, settings)?;
+        let start_code = osteon_gcode::start_code(settings, &report.footprint);
         let start = machine.run_script(&start_code, Position::default());
-        let mut report = BuildReport {
-            settings: settings.clone(),
-            model: model.clone(),
-            totals: start.totals,
-            formula_seconds: 0.0,
-            errors: Default::default(),
-            contours: Default::default(),
-            warnings: [&model.warnings[..], &stack.warnings].concat(),
-            layers: Vec::new(),
-            footprint,
-            drawings: Vec::new(),
-            pitch: stack.pitch,
-            pores: Default::default(),
-        };
+        report.totals = start.totals;
+        report.pitch = stack.pitch;
+        report.warnings.extend_from_slice(&stack.warnings);
         // Probing or a macro may leave the nozzle anywhere. Starting a micron off makes the first hop name every axis.
         let is_known = settings.gcode.start == Template::BuiltIn;
         let unknown = Position { spot: start.end.spot - Spot { x: 1, y: 1 }, z: start.end.z - 1, ..start.end };
@@ -92,8 +101,9 @@ impl Tally {
             grams: report.grams(),
             layers: report.layers.len(),
         };
+        let picture = &report.model.picture;
         Ok(Self {
-            header: osteon_gcode::header(settings, (model.picture.side, &model.picture.png), &start_code),
+            header: osteon_gcode::header(settings, (picture.side, &picture.png), &start_code),
             footer: osteon_gcode::footer(settings, &summary, &end_code),
             report,
             places,

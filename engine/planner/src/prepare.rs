@@ -18,6 +18,9 @@ const SLOPE_SAMPLES: usize = 12;
 const SCAFFOLD_EFFORT: f32 = 8.0;
 
 pub fn prepare(model: &Model, settings: &Settings) -> Result<(Stack, Vec<Band>), BadInput> {
+    if !settings.output.files.gcode {
+        return Ok((Stack::without_layers(), Vec::new()));
+    }
     let borders = heights::choose(model, settings)?;
     let (mut prepared, supports) = rayon::join(
         || unsupported(model, settings, borders.clone()),

@@ -44,6 +44,21 @@ pub struct Band {
 }
 
 impl Stack {
+    /// The stack of a build that has no G-code. It splits into no ranges.
+    pub(crate) fn without_layers() -> Self {
+        Self {
+            borders: vec![0],
+            layers_per_band: LAYERS_PER_BAND,
+            longest_range: u32::MAX,
+            slope: 0.0,
+            pitch: 0.0,
+            brim_width: 0.0,
+            reach: 0.0,
+            milliseconds_per_layer: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
     pub fn layer_count(&self) -> u32 {
         self.borders.len() as u32 - 1
     }

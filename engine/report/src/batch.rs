@@ -1,9 +1,14 @@
+use osteon_model::Warning;
 use serde_json::{Map, Value, json};
 
-use crate::{BuildFigures, FORMAT_VERSION, html, pretty, rounded, sweep::ModelSweep};
+use crate::{
+    ACCURACY_NOTE, BuildFigures, FORMAT_VERSION, ModelFigures, ScanFigures, html, pretty, rounded, sweep::ModelSweep,
+};
 
 pub struct BatchReport {
     pub(crate) rows: Vec<BuildRow>,
+    /// One for each row.
+    pub(crate) models: Vec<ModelFigures>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -26,7 +31,13 @@ pub enum Outcome {
 
 impl BatchReport {
     pub fn new(rows: Vec<BuildRow>) -> Self {
-        Self { rows }
+        Self::with_models(rows.into_iter().map(|row| (row, ModelFigures::default())).collect())
+    }
+
+    /// Each row comes with the figures of its model.
+    pub fn with_models(builds: Vec<(BuildRow, ModelFigures)>) -> Self {
+        let (rows, models) = builds.into_iter().unzip();
+        Self { rows, models }
     }
 
     /// `batch.json`.
@@ -34,8 +45,8 @@ impl BatchReport {
         // A swept number stays a number.
         let typed =
             |(key, value): &(String, String)| (key.clone(), value.parse().unwrap_or_else(|_| value.as_str().into()));
-        let build = |(row, [is_unbeaten, is_chosen]): (&BuildRow, [bool; 2])| {
-            let figures = row.outcome.figures();
+        let build = |((row, model), [is_unbeaten, is_chosen]): ((&BuildRow, &ModelFigures), [bool; 2])| {
+            let figures = row.outcome.gcode_figures();
             json!({
                 "name": row.name,
                 "state": row.outcome.state(),
@@ -45,24 +56,28 @@ impl BatchReport {
                 "build_seconds": figures.map(|figures| figures.build_seconds),
                 "accuracy_percent": figures.map(|figures| figures.accuracy_percent),
                 "grams": figures.map(|figures| figures.grams),
-            "porosity_percent": figures.and_then(|figures| figures.porosity_percent),
-            "median_pore_mm": figures.and_then(|figures| figures.median_pore_mm),
-                "warnings": figures.map_or(&[][..], |figures| &figures.warnings),
+                "porosity_percent": figures.and_then(|figures| figures.porosity_percent),
+                "median_pore_mm": figures.and_then(|figures| figures.median_pore_mm),
+                "warnings": row.outcome.warnings(),
                 "unbeaten": is_unbeaten,
                 "chosen": is_chosen,
+                "size_mm": model.size_mm,
+                "volume_mm3": model.volume_mm3,
+                "scan": model.scan,
             })
         };
         pretty(&json!({
             "format_version": FORMAT_VERSION,
+            "accuracy_note": ACCURACY_NOTE,
             "totals": {
                 "builds": self.rows.len(),
                 "succeeded": self.count("succeeded"),
                 "failed": self.count("failed"),
                 "cancelled": self.count("cancelled"),
-                "build_seconds": rounded(self.sum(|figures| figures.build_seconds), 2),
-                "grams": rounded(self.sum(|figures| figures.grams), 3),
+                "build_seconds": self.sum(|figures| figures.build_seconds).map(|seconds| rounded(seconds, 2)),
+                "grams": self.sum(|figures| figures.grams).map(|grams| rounded(grams, 3)),
             },
-            "builds": self.rows.iter().zip(self.standings()).map(build).collect::<Vec<_>>(),
+            "builds": self.rows.iter().zip(&self.models).zip(self.standings()).map(build).collect::<Vec<_>>(),
         }))
     }
 
@@ -84,13 +99,18 @@ impl BatchReport {
             "chosen",
             "porosity_percent",
             "median_pore_mm",
+            "size_x_mm",
+            "size_y_mm",
+            "size_z_mm",
+            "volume_mm3",
         ];
-        write(["name"].iter().chain(&keys).chain(&rest).map(|heading| heading.to_string()).collect());
-        for (row, standing) in self.rows.iter().zip(self.standings()) {
-            let figures = row.outcome.figures();
+        let of_scans = ScanFigures::default().columns().map(|(heading, _)| heading);
+        write(["name"].iter().chain(&keys).chain(&rest).chain(&of_scans).map(|heading| heading.to_string()).collect());
+        for ((row, model), standing) in self.rows.iter().zip(&self.models).zip(self.standings()) {
+            let figures = row.outcome.gcode_figures();
             let number =
                 |get: fn(&BuildFigures) -> f64| figures.map_or(String::new(), |figures| get(figures).to_string());
-            let warnings = figures.iter().flat_map(|figures| &figures.warnings).map(|warning| warning.code.as_str());
+            let warnings = row.outcome.warnings().iter().map(|warning| warning.code.as_str());
             let swept = |key: &&str| {
                 Some(row.swept(key))
                     .filter(|value| value.parse::<f64>().is_ok())
@@ -110,7 +130,10 @@ impl BatchReport {
             );
             record.extend(standing.map(|is_so| is_so.to_string().to_uppercase()));
             let pores = figures.map_or([None; 2], |figures| [figures.porosity_percent, figures.median_pore_mm]);
-            record.extend(pores.map(|figure| figure.map_or(String::new(), |figure| figure.to_string())));
+            let size = model.size_mm.map_or([None; 3], |size| size.map(Some));
+            let scan = model.scan.as_ref().map(|scan| scan.columns().map(|(_, figure)| figure)).unwrap_or_default();
+            let last = pores.into_iter().chain(size).chain([model.volume_mm3]).chain(scan);
+            record.extend(last.map(|figure| figure.map_or(String::new(), |figure| figure.to_string())));
             write(record);
         }
         String::from_utf8(writer.into_inner().expect("writing to memory cannot fail"))
@@ -145,8 +168,10 @@ impl BatchReport {
         self.rows.iter().filter(|row| row.outcome.state() == state).count()
     }
 
-    pub(crate) fn sum(&self, figure: fn(&BuildFigures) -> f64) -> f64 {
-        self.rows.iter().filter_map(|row| row.outcome.figures()).map(figure).sum()
+    /// Over the builds that have G-code. `None` if the batch delivers only mesh files.
+    pub(crate) fn sum(&self, figure: fn(&BuildFigures) -> f64) -> Option<f64> {
+        let figures = self.rows.iter().filter_map(|row| row.outcome.gcode_figures());
+        (!has_only_meshes(&self.rows)).then(|| figures.map(figure).sum())
     }
 
     /// In the order of the sweeps.
@@ -159,6 +184,12 @@ impl BatchReport {
         }
         keys
     }
+}
+
+/// Whether some builds succeeded, and none of them has G-code.
+pub(crate) fn has_only_meshes(rows: &[BuildRow]) -> bool {
+    rows.iter().any(|row| row.outcome.figures().is_some())
+        && rows.iter().all(|row| row.outcome.gcode_figures().is_none())
 }
 
 /// Keeps a spreadsheet from running a cell as a formula.
@@ -192,6 +223,15 @@ impl Outcome {
 
     pub(crate) fn figures(&self) -> Option<&BuildFigures> {
         if let Self::Succeeded(figures) = self { Some(figures) } else { None }
+    }
+
+    /// `None` also for a build that succeeded without G-code.
+    pub(crate) fn gcode_figures(&self) -> Option<&BuildFigures> {
+        self.figures().filter(|figures| figures.has_gcode())
+    }
+
+    pub(crate) fn warnings(&self) -> &[Warning] {
+        self.figures().map_or(&[], |figures| &figures.warnings)
     }
 
     pub(crate) fn error(&self) -> Option<&str> {

@@ -6,16 +6,24 @@ use osteon_model::{ModelFacts, Warning};
 use osteon_planner::{ContourCounts, Errors, Pores};
 use osteon_settings::{Material, Settings, Strategy};
 use osteon_toolpath::{Layer, Role, Spot, Totals};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use crate::{FORMAT_VERSION, html, pretty, rounded};
+use crate::{ACCURACY_NOTE, BuildFigures, FORMAT_VERSION, ModelFigures, ScanFigures, html, pretty, rounded};
+
+/// The fields of `report.json` that are null without G-code.
+const GCODE_FIELDS: [&str; 7] = ["time", "material", "accuracy", "travel_mm", "stops", "contours", "transform"];
 
 /// What one build takes and how close it comes. It holds no name, so builds of equal inputs can share it.
+/// Without G-code it has no layers, and only what it says of the model means anything.
 #[derive(Clone, Debug)]
 pub struct BuildReport {
     pub settings: Settings,
     pub model: ModelFacts,
+    /// `None` unless the input is a scan.
+    pub scan: Option<ScanFigures>,
+    /// The name of each mesh file that is delivered, and the BLAKE3 hash of its bytes in hex.
+    pub mesh_files: Vec<(&'static str, String)>,
     pub totals: Totals,
     pub formula_seconds: f64,
     pub errors: Errors,
@@ -45,21 +53,11 @@ pub struct LayerRow {
     pub from: Spot,
 }
 
-/// A build's line in a batch.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct BuildFigures {
-    pub build_seconds: f64,
-    pub accuracy_percent: f64,
-    pub grams: f64,
-    /// Of a scaffold, as is the median size of its pores.
-    pub porosity_percent: Option<f64>,
-    pub median_pore_mm: Option<f64>,
-    pub layers: u32,
-    pub warnings: Vec<Warning>,
-}
-
 impl BuildReport {
     pub fn figures(&self) -> BuildFigures {
+        if !self.has_gcode() {
+            return BuildFigures::without_gcode(self.warnings.clone());
+        }
         BuildFigures {
             build_seconds: rounded(self.totals.seconds(), 2),
             accuracy_percent: rounded(self.accuracy_percent(), 3),
@@ -71,7 +69,23 @@ impl BuildReport {
         }
     }
 
+    pub fn model_figures(&self) -> ModelFigures {
+        ModelFigures {
+            size_mm: Some(self.model.size_mm.map(|mm| rounded(mm, 4))),
+            volume_mm3: Some(rounded(self.model.volume_mm3, 3)),
+            scan: self.scan.as_ref().map(ScanFigures::rounded),
+        }
+    }
+
+    pub(crate) fn has_gcode(&self) -> bool {
+        self.settings.output.files.gcode
+    }
+
+    /// It compares the G-code with the model, not with the patient. It is NaN without G-code.
     pub fn accuracy_percent(&self) -> f64 {
+        if !self.has_gcode() {
+            return f64::NAN;
+        }
         100.0 * (1.0 - (self.errors.missing + self.errors.excess) / self.model.volume_mm3)
     }
 
@@ -93,7 +107,7 @@ impl BuildReport {
     }
 
     pub(crate) fn is_scaffold(&self) -> bool {
-        self.settings.paths.strategy == Strategy::Scaffold
+        self.has_gcode() && self.settings.paths.strategy == Strategy::Scaffold
     }
 
     fn scaffold_json(&self) -> Value {
@@ -117,19 +131,20 @@ impl BuildReport {
 
     /// `report.json`.
     pub fn json(&self, name: &str) -> String {
-        let (figures, errors) = (self.figures(), &self.errors);
+        let (figures, model, errors) = (self.figures(), self.model_figures(), &self.errors);
+        let mesh_file = |(name, hash): &(&str, String)| (name.to_string(), json!({ "blake3": hash }));
         let by_role = Role::ALL.iter().zip(self.totals.seconds_by_role).map(|(role, seconds)| (role.key(), seconds));
         let by_role: Map<String, Value> = by_role
             .chain([("travel", self.totals.travel_seconds)])
             .map(|(key, s)| (key.into(), rounded(s, 2).into()))
             .collect();
-        let head = json!({
+        let mut head = json!({
             "format_version": FORMAT_VERSION,
             "name": name,
             "warnings": self.warnings,
             "model": {
-                "volume_mm3": rounded(self.model.volume_mm3, 3),
-                "size_mm": self.model.size_mm.map(|mm| rounded(mm, 4)),
+                "volume_mm3": model.volume_mm3,
+                "size_mm": model.size_mm,
                 "points": self.model.points.map(|fit| json!({
                     "count": fit.count,
                     "mean_distance_mm": rounded(fit.mean_distance_mm, 4),
@@ -137,6 +152,8 @@ impl BuildReport {
                     "largest_distance_mm": rounded(fit.largest_distance_mm, 4),
                 })),
             },
+            "scan": model.scan,
+            "mesh_files": self.mesh_files.iter().map(mesh_file).collect::<Map<_, _>>(),
             "time": { "build_seconds": figures.build_seconds, "formula_seconds": rounded(self.formula_seconds, 2), "by_role": by_role },
             "material": {
                 "part_mm3": rounded(self.volume(Role::is_part), 3),
@@ -146,6 +163,7 @@ impl BuildReport {
             },
             "accuracy": {
                 "percent": figures.accuracy_percent,
+                "note": ACCURACY_NOTE,
                 "missing_mm3": rounded(errors.missing, 3),
                 "excess_mm3": rounded(errors.excess, 3),
                 "stair_step_mm3": rounded(errors.stair_step, 3),
@@ -160,6 +178,9 @@ impl BuildReport {
             "transform": self.model.transform,
             "settings": self.settings,
         });
+        if !self.has_gcode() {
+            GCODE_FIELDS.into_iter().for_each(|field| head[field] = Value::Null);
+        }
         pretty(&Json { head, layers: self.layers.iter().map(LayerJson::of).collect() })
     }
 

@@ -2,11 +2,18 @@
 
 mod batch;
 mod build;
+mod figures;
 mod html;
+mod scan;
 mod sweep;
 
 pub use batch::{BatchReport, BuildRow, Outcome};
-pub use build::{BuildFigures, BuildReport, LayerRow};
+pub use build::{BuildReport, LayerRow};
+pub use figures::{BuildFigures, ModelFigures};
+pub use scan::ScanFigures;
+
+/// Goes wherever the accuracy figure does, so that nobody takes it for a measure of the segmentation.
+pub const ACCURACY_NOTE: &str = "Accuracy compares the G-code with the model, not with the patient.";
 
 /// Raised only if a field's meaning changes. New fields may come at any time.
 const FORMAT_VERSION: u32 = 1;

@@ -1,6 +1,6 @@
 //! What a sweep says of each model: which points are worth choosing between, and which to choose.
 
-use crate::{BuildFigures, BuildRow};
+use crate::{BuildFigures, BuildRow, batch::has_only_meshes};
 
 /// The builds of one model.
 pub(crate) struct ModelSweep<'a> {
@@ -41,9 +41,9 @@ impl<'a> ModelSweep<'a> {
         self.rows[row].outcome.figures().expect("only builds that succeeded are unbeaten")
     }
 
-    /// The answer in a sentence, if an accuracy is required.
+    /// The answer in a sentence, if an accuracy is required and there is G-code to reach it.
     pub(crate) fn verdict(&self) -> Option<String> {
-        let required = self.required_accuracy()?;
+        let required = self.required_accuracy().filter(|_| !has_only_meshes(self.rows))?;
         let describe = |row: usize| {
             let (point, figures) = (self.rows[row].point(), self.figures(row));
             let codes: Vec<_> = figures.warnings.iter().map(|warning| warning.code.replace('_', " ")).collect();
@@ -65,7 +65,7 @@ impl<'a> ModelSweep<'a> {
 
 fn unbeaten(rows: &[BuildRow]) -> Vec<usize> {
     let point = |(index, row): (usize, &BuildRow)| {
-        row.outcome.figures().map(|of| (of.build_seconds, of.accuracy_percent, index))
+        row.outcome.gcode_figures().map(|of| (of.build_seconds, of.accuracy_percent, index))
     };
     let mut points: Vec<_> = rows.iter().enumerate().filter_map(point).collect();
     points.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.total_cmp(&a.1)));

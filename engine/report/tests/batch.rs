@@ -1,4 +1,5 @@
-use osteon_report::{BatchReport, BuildFigures, BuildRow, Outcome};
+use osteon_model::Warning;
+use osteon_report::{ACCURACY_NOTE, BatchReport, BuildFigures, BuildRow, ModelFigures, Outcome, ScanFigures};
 use serde_json::{Value, json};
 
 fn batch() -> BatchReport {
@@ -40,8 +41,8 @@ fn a_spreadsheet_sees_names_as_text_and_numbers_as_numbers() {
     let csv = batch().csv();
     let lines: Vec<&str> = csv.split("\r\n").collect();
     assert!(lines[0].starts_with("\u{feff}name,paths.angles,state,"));
-    assert!(lines[1].starts_with("<script>#1,-45,succeeded,61.5,98.7,2,") && lines[1].ends_with(",62.5,0.8"));
-    assert_eq!(lines[2], r#"'=1+1,best,failed,,,,,"it is ""empty"", <b>",'=1+1/p,FALSE,FALSE,,"#);
+    assert!(lines[1].starts_with("<script>#1,-45,succeeded,61.5,98.7,2,") && lines[1].contains(",62.5,0.8,"));
+    assert_eq!(lines[2].trim_end_matches(','), r#"'=1+1,best,failed,,,,,"it is ""empty"", <b>",'=1+1/p,FALSE,FALSE"#);
 }
 
 #[test]
@@ -109,4 +110,58 @@ fn each_model_has_its_own_unbeaten_points_and_its_own_choice() {
     assert_eq!(marks, [2 * 3, 2 * 4, 2]);
     assert!(plots.contains("Accuracy, % against nozzle") && plots.contains(verdicts[0]) && !plots.contains("NaN"));
     assert_eq!(sweep(&[&first], 0.0).verdicts(), []);
+}
+
+/// A sweep of a scan whose first point has only mesh files, and whose second has G-code and no scan figures.
+fn scan_without_gcode() -> BatchReport {
+    let mut scan = ScanFigures::default();
+    scan.slice_spacing_mm = 0.625;
+    scan.pieces = 3;
+    scan.struts_mm3 = 41.5;
+    scan.edge_p95_mm = Some(0.31);
+    let mut model = ModelFigures::default();
+    model.size_mm = Some([10.0, 20.5, 30.0]);
+    model.volume_mm3 = Some(1234.5);
+    model.scan = Some(scan);
+    let meshes = BuildFigures::without_gcode(vec![Warning::new("thick_slices", "they are thick")]);
+    let gcode = BuildFigures { build_seconds: 60.0, accuracy_percent: 97.0, grams: 2.0, ..meshes.clone() };
+    let row = |files: &str, figures| BuildRow {
+        name: "skull".into(),
+        folder: format!("skull/{files}"),
+        sweep: vec![("output.files".into(), files.into())],
+        required_accuracy: 95.0,
+        outcome: Outcome::Succeeded(figures),
+    };
+    BatchReport::with_models(vec![(row("stl", meshes), model), (row("gcode", gcode), ModelFigures::default())])
+}
+
+#[test]
+fn scan_figures_are_the_last_columns_and_are_empty_for_other_inputs() {
+    let report = scan_without_gcode();
+    let csv = report.csv();
+    let lines: Vec<&str> = csv.lines().collect();
+    let headings = "median_pore_mm,size_x_mm,size_y_mm,size_z_mm,volume_mm3,scan_slice_spacing_mm,scan_pieces,\
+                    scan_table_removed_mm3,scan_pieces_removed_mm3,scan_trimmed_mm3,scan_filled_mm3,\
+                    scan_thickened_mm3,scan_struts_mm3,scan_edge_mean_mm,scan_edge_p95_mm,scan_edge_worst_mm";
+    assert!(lines[0].ends_with(headings), "{}", lines[0]);
+    let figures = "10,20.5,30,1234.5,0.625,3,0,0,0,0,0,41.5,,0.31,";
+    assert_eq!(lines[1], format!("skull,stl,succeeded,,,,thick_slices,,skull/stl,FALSE,FALSE,,,{figures}"));
+    assert!(lines[2].ends_with(&format!("TRUE{}", ",".repeat(17))), "{}", lines[2]);
+
+    let json: Value = serde_json::from_str(&report.json()).unwrap();
+    let scan = &json["builds"][0]["scan"];
+    assert_eq!([&scan["pieces"], &scan["edge_p95_mm"], &scan["edge_mean_mm"]], [&json!(3), &json!(0.31), &Value::Null]);
+    assert_eq!(json["builds"][1].get("scan"), Some(&Value::Null));
+}
+
+#[test]
+fn a_build_without_gcode_is_left_out_of_totals_and_rankings() {
+    let report = scan_without_gcode();
+    let json: Value = serde_json::from_str(&report.json()).unwrap();
+    assert_eq!([&json["totals"]["succeeded"], &json["totals"]["build_seconds"]], [&json!(2), &json!(60.0)]);
+    assert_eq!([&json["builds"][0]["chosen"], &json["builds"][1]["chosen"]], [false, true]);
+    assert_eq!(json["accuracy_note"], ACCURACY_NOTE);
+    let page = report.html().split_once("<script>").unwrap().0.to_owned();
+    assert!(page.contains("10.0 × 20.5 × 30.0 mm") && page.contains("1 of 2 points have no G-code"), "{page}");
+    assert!(page.contains(ACCURACY_NOTE) && !page.contains("NaN") && !page.contains("did not succeed"));
 }

@@ -55,6 +55,11 @@ pub(crate) fn place(mesh: &Mesh, settings: &Settings) -> Result<(Placement, Opti
     Ok((placement, is_lowest.then(|| Warning::new("tilted_to_fit", message))))
 }
 
+/// Scaled, and neither turned nor tried against the bed.
+pub(crate) fn as_it_lies(mesh: &Mesh, scale: f64) -> Placement {
+    Bed { room: Vector::zeros(), scale }.place(&mesh.vertices, Matrix3::identity())
+}
+
 struct Bed {
     room: Vector,
     scale: f64,

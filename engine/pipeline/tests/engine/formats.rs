@@ -1,7 +1,7 @@
 //! The stored formats, against a fixture of each.
 //!
-//! When a stored type changes shape, raise `FORMAT_VERSION` and run this with `OSTEON_WRITE_FIXTURES=1`, which adds a
-//! folder for the new version. Never change the folder of a version that has been released.
+//! When a stored type changes shape, raise its format version if the present one has been released, and run this with
+//! `OSTEON_WRITE_FIXTURES=1`. That writes the fixtures of the versions that have not been released.
 
 use std::{fs, path::PathBuf};
 
@@ -10,37 +10,51 @@ use osteon_model::samples::{cuboid, together};
 
 use crate::settings;
 
-fn check<T: Stored>(name: &str, fresh: &T) -> T {
-    let (fixtures, fresh) = (PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"), fresh.encode());
-    let current = fixtures.join(format!("format-{}", fresh[4]));
-    if std::env::var_os("OSTEON_WRITE_FIXTURES").is_some() {
-        fs::create_dir_all(&current).and_then(|()| fs::write(current.join(name), &fresh)).unwrap();
+/// Fixtures up to this version are never written again.
+const LAST_RELEASED: u8 = 1;
+
+fn fixture(name: &str, version: u8) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{version}/{name}"))
+}
+
+/// Gives the fixture of each version, from the first to the present one.
+fn check<T: Stored>(name: &str, fresh: &T) -> Vec<T> {
+    let fresh = fresh.encode();
+    let (version, current) = (fresh[4], fixture(name, fresh[4]));
+    if std::env::var_os("OSTEON_WRITE_FIXTURES").is_some() && version > LAST_RELEASED {
+        fs::create_dir_all(current.parent().unwrap()).and_then(|()| fs::write(&current, &fresh)).unwrap();
     }
-    let stored = fs::read(current.join(name)).expect("this format version has no fixture");
+    let stored = fs::read(current).expect("this format version has no fixture");
+    // An object of a later version is refused, and so made again. None is ever misread.
     let mut later = stored.clone();
     later[4] += 1;
-    // Objects of other versions are refused, and so made again. None is ever misread.
-    let others =
-        fs::read_dir(fixtures).unwrap().map(|folder| folder.unwrap().path()).filter(|folder| *folder != current);
-    for other in others.map(|folder| fs::read(folder.join(name)).unwrap()).chain([later]) {
-        assert!(T::decode(&other).is_err_and(|error| error.to_string().contains("format version")));
-    }
-    let decoded = T::decode(&stored).unwrap_or_else(|error| panic!("the {name} has changed shape: {error}"));
-    assert!(decoded.encode() == stored, "the {name} has changed shape");
-    decoded
+    assert!(T::decode(&later).is_err_and(|error| error.to_string().contains("format version")));
+    let decode = |version| {
+        let decoded = T::decode(&fs::read(fixture(name, version)).unwrap());
+        decoded.unwrap_or_else(|error| panic!("the {name} of format {version} cannot be read: {error}"))
+    };
+    assert!(decode(version).encode() == stored, "the {name} has changed shape");
+    (1..=version).map(decode).collect()
 }
 
 #[test]
-fn stored_objects_keep_their_shape_and_meaning() {
-    let settings = settings("support.enabled=true paths.brim_width=1");
+fn stored_objects_of_every_format_keep_their_shape_and_meaning() {
+    let settings = settings("support.enabled=true paths.brim_width=1 output.files=gcode,stl");
     let table = together(&[cuboid([0.0; 3], [2.0, 4.0, 1.6]), cuboid([0.0, 0.0, 1.6], [8.0, 4.0, 2.0])]);
-    let model = check("model", &Model::read(&table.to_stl(), &settings).unwrap());
-    let prepared = prepare(&model, &settings).unwrap();
-    let (layout, band) = (check("layout", &prepared.layout), check("band", &prepared.bands[0]));
-    let chunk = check("chunk", &plan_range(&layout, &[band], &settings, 0..layout.layer_count()));
+    let models = check("model", &Model::read(&table.to_stl(), &settings).unwrap());
+    assert_eq!(models.iter().map(|model| model.mesh_files().len()).collect::<Vec<_>>(), [0, 1]);
+    let prepared: Vec<_> = models.iter().map(|model| prepare(model, &settings).unwrap()).collect();
+    assert_eq!(prepared[0].bands, prepared[1].bands);
 
+    let (layouts, bands) = (check("layout", &prepared[1].layout), check("band", &prepared[1].bands[0]));
+    assert_eq!(layouts.iter().map(|layout| layout.mesh_files().len()).collect::<Vec<_>>(), [0, 1]);
+    let chunks = check("chunk", &plan_range(&layouts[0], &bands, &settings, 0..layouts[0].layer_count()));
+    layouts.iter().for_each(|layout| check_assembly(layout, &chunks[0], &settings));
+}
+
+fn check_assembly(layout: &Layout, chunk: &Chunk, settings: &Settings) {
     let mut gcode = Vec::new();
-    let report = assemble(&layout, &settings, 1, |_| Ok::<_, ()>(chunk.encode()), &mut gcode).unwrap();
+    let report = assemble(layout, settings, 1, |_| Ok::<_, ()>(chunk.encode()), &mut gcode).unwrap();
     let gcode = String::from_utf8(gcode).unwrap();
     assert_eq!(gcode.matches(";LAYER_CHANGE").count(), 10);
     assert!(gcode.contains(";TYPE:Support material") && report.figures().accuracy_percent > 95.0);

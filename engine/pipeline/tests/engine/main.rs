@@ -8,6 +8,7 @@ mod features;
 mod footing;
 mod formats;
 mod machines;
+mod mesh_files;
 mod meshes;
 mod printing;
 mod random;

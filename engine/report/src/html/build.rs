@@ -6,16 +6,16 @@ use osteon_toolpath::Role;
 
 use super::{
     chart::{Chart, Dot, series_key},
-    layers, page, tiles,
+    layers, page, size_text, tiles,
 };
-use crate::{BuildReport, LayerRow};
+use crate::{ACCURACY_NOTE, BuildReport, LayerRow};
 
 /// With more layers than this, neighbours are averaged.
 const MAX_PLOTTED_LAYERS: usize = 400;
 const TRAVEL_COLOUR: &str = "#9aa5b1";
 
 pub(crate) fn build_page(report: &BuildReport, name: &str) -> String {
-    let ([x, y, z], settings) = (report.model.size_mm, &report.settings);
+    let pose = if report.has_gcode() { "as placed on the bed" } else { "as it lies in its file" };
     let body = html! {
         @if !report.warnings.is_empty() {
             section.notice {
@@ -24,26 +24,38 @@ pub(crate) fn build_page(report: &BuildReport, name: &str) -> String {
             }
         }
         .summary {
-            img width="300" height="300" alt="The model as placed on the bed, seen from the front right"
+            img width="300" height="300" alt={ "The model " (pose) ", seen from the front right" }
                 src={ "data:image/png;base64," (STANDARD.encode(&report.model.picture.png)) };
-            (tiles(&[
-                ("Build time", format_duration(report.totals.seconds())),
-                ("Accuracy", format!("{:.2}%", report.accuracy_percent())),
-                ("Material", format!("{:.1} g", report.grams())),
-                ("Size on the bed", format!("{x:.1} × {y:.1} × {z:.1} mm")),
-                ("Volume", format!("{:.0} mm³", report.model.volume_mm3)),
-                ("Layers", report.layers.len().to_string()),
-                ("Nozzle", format!("{} mm", settings.printer.nozzle_diameter)),
-            ]))
+            (headline(report))
         }
+        p.soft { @if report.has_gcode() { (ACCURACY_NOTE) } @else { "This build has no G-code, as output.files does not ask for it." } }
         @if let Some(fit) = &report.model.points { (points(fit)) }
         @if report.is_scaffold() { (scaffold(report)) }
-        .columns { (time(report)) div { (material(report)) (errors(report)) } }
-        (by_layer(&report.layers))
-        (layers::section(report))
-        details { summary { "Every setting" } pre { (settings.to_toml()) } }
+        @if report.has_gcode() {
+            .columns { (time(report)) div { (material(report)) (errors(report)) } }
+            (by_layer(&report.layers))
+            (layers::section(report))
+        }
+        details { summary { "Every setting" } pre { (report.settings.to_toml()) } }
     };
     page(name, body)
+}
+
+fn headline(report: &BuildReport) -> Markup {
+    let (size, volume) = (size_text(report.model.size_mm), format!("{:.0} mm³", report.model.volume_mm3));
+    if !report.has_gcode() {
+        let files: Vec<&str> = report.mesh_files.iter().map(|(name, _)| *name).collect();
+        return tiles(&[("Size", size), ("Volume", volume), ("Files", files.join(", "))]);
+    }
+    tiles(&[
+        ("Build time", format_duration(report.totals.seconds())),
+        ("Accuracy", format!("{:.2}%", report.accuracy_percent())),
+        ("Material", format!("{:.1} g", report.grams())),
+        ("Size on the bed", size),
+        ("Volume", volume),
+        ("Layers", report.layers.len().to_string()),
+        ("Nozzle", format!("{} mm", report.settings.printer.nozzle_diameter)),
+    ])
 }
 
 fn points(fit: &PointFit) -> Markup {
@@ -56,7 +68,7 @@ fn points(fit: &PointFit) -> Markup {
                 ("95% are within", format!("{:.3} mm", fit.p95_distance_mm)),
                 ("Largest", format!("{:.3} mm", fit.largest_distance_mm)),
             ]))
-            p.soft { "The model is a surface made from a point cloud. Accuracy is measured against that surface." }
+            p.soft { "The model is a surface made from a point cloud. Any accuracy is measured against that surface." }
         }
     }
 }

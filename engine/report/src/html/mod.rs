@@ -36,6 +36,10 @@ fn tiles(figures: &[(&str, String)]) -> Markup {
     html! { dl.tiles { @for (label, value) in figures { div { dt { (label) } dd { (value) } } } } }
 }
 
+fn size_text([x, y, z]: [f64; 3]) -> String {
+    format!("{x:.1} × {y:.1} × {z:.1} mm")
+}
+
 /// Percent-encoded, so that a name with `#`, `?` or `:` is still a relative path.
 fn report_link(folder: &str) -> String {
     let encode = |byte: u8| match byte.is_ascii_alphanumeric() || b"/-._".contains(&byte) {

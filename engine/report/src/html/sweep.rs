@@ -9,7 +9,7 @@ use super::{
     chart::{Chart, Dot, Mark, series_key},
     report_link,
 };
-use crate::{BuildFigures, BuildRow, sweep::ModelSweep};
+use crate::{ACCURACY_NOTE, BuildFigures, BuildRow, batch::has_only_meshes, sweep::ModelSweep};
 
 /// Past these a page would be slow to open. The table still has every build.
 const MAX_PLOTTED_BUILDS: usize = 5000;
@@ -25,12 +25,14 @@ struct Plan<'a> {
 }
 
 pub(super) fn section(models: &[ModelSweep]) -> Markup {
+    let models: Vec<_> = models.iter().filter(|model| !has_only_meshes(model.rows)).collect();
     let Some(first) = models.first() else { return html! {} };
     let (plan, plotted) = (Plan::of(first.rows), (MAX_PLOTTED_BUILDS / first.rows.len()).max(1));
     let has_requirement = models.iter().any(|model| model.required_accuracy().is_some());
     html! {
         section #sweep {
             h2 { "The sweep" }
+            p.soft { (ACCURACY_NOTE) }
             ul.legend {
                 @if plan.lines.len() > 1 {
                     @for (index, (label, _)) in plan.lines.iter().enumerate().take(MAX_LEGEND_ITEMS) { (series_key(index, label)) }
@@ -52,7 +54,7 @@ fn plots(model: &ModelSweep) -> Markup {
     let (plan, choice) = (Plan::of(model.rows), model.choice());
     let chart = |y_label, is_from_zero, level, y: &dyn Fn(&BuildFigures) -> f64| {
         let dot = |&(row, x): &(usize, f64)| {
-            let figures = model.rows[row].outcome.figures()?;
+            let figures = model.rows[row].outcome.gcode_figures()?;
             let mark = match row {
                 _ if Some(row) == choice => Mark::Chosen,
                 _ if model.unbeaten.contains(&row) => Mark::Unbeaten,
@@ -68,15 +70,17 @@ fn plots(model: &ModelSweep) -> Markup {
         let series = plan.lines.iter().map(|(_, rows)| rows.iter().map(dot).collect()).collect();
         Chart { x_label: plan.key, x_names: &plan.names, y_label, is_from_zero, level, series }.draw()
     };
-    let succeeded = || model.rows.iter().filter_map(|row| row.outcome.figures());
-    let is_long = succeeded().any(|figures| figures.build_seconds > 2.0 * 3600.0);
+    let sliced = || model.rows.iter().filter_map(|row| row.outcome.gcode_figures());
+    let is_long = sliced().any(|figures| figures.build_seconds > 2.0 * 3600.0);
     let (time_label, unit) = if is_long { ("Build time, hours", 3600.0) } else { ("Build time, minutes", 60.0) };
-    let missing = model.rows.len() - succeeded().count();
+    let missing = model.rows.iter().filter(|row| row.outcome.figures().is_none()).count();
+    let meshes = model.rows.len() - missing - sliced().count();
     html! {
         article {
             h3 { (model.folder) }
             @if let Some(verdict) = model.verdict() { p class=(if choice.is_some() { "verdict" } else { "verdict missed" }) { (verdict) } }
             @if missing > 0 { p.failed { (missing) " of " (model.rows.len()) " points did not succeed, and are left out." } }
+            @if meshes > 0 { p.soft { (meshes) " of " (model.rows.len()) " points have no G-code, and are left out." } }
             @if missing < model.rows.len() {
                 .columns {
                     (chart("Accuracy, %", false, model.required_accuracy(), &|figures| figures.accuracy_percent))
