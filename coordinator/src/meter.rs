@@ -71,6 +71,11 @@ impl Meter {
         *builds += f64::from(layers) / f64::from(layer_count.max(1));
     }
 
+    /// A build without layers counts towards its batch's rate all at once.
+    pub(crate) fn build_without_layers_prepared(&self, batch: Uuid) {
+        self.work.lock().unwrap_or_else(PoisonError::into_inner).entry(batch).or_default().builds += 1.0;
+    }
+
     pub(crate) fn job_retried(&self, failure: &Failure) {
         let cause = CAUSES.into_iter().find(|cause| *cause == failure.code).unwrap_or("other");
         self.retries.get_or_create(&[("cause", cause)]).inc();

@@ -2,16 +2,26 @@
 
 use std::collections::{HashMap, HashSet};
 
-use osteon_engine::{BatchReport, BuildReport, SweepPoint};
+use osteon_engine::{BatchReport, BuildReport, MeshFormat, SweepPoint};
 
 pub const GCODE_FILE: &str = "model.gcode";
-/// The files in the folder of a build that succeeded.
+/// The files in the folder of a build that succeeded, with the default `output.files`.
 pub const BUILD_FILES: [&str; 3] = [GCODE_FILE, "report.json", "report.html"];
+/// The further files that `output.files` can ask for.
+pub const MESH_FILES: [&str; 2] = [MeshFormat::Stl.file_name(), MeshFormat::ThreeMf.file_name()];
+/// Stands in for the layers on the dashboard's page of a build without G-code. It is not delivered to folders.
+pub(crate) const PICTURE_FILE: &str = "picture.png";
 /// The files at the top of the output folder.
 pub const BATCH_FILES: [&str; 3] = ["batch.json", "batch.csv", "index.html"];
 
 /// Leaves room for a number within the usual limit of 255 bytes.
 const MAX_FOLDER_BYTES: usize = 200;
+
+/// Those of these names that belong in a build's folder, in a fixed order.
+pub fn delivered_files(names: &[impl AsRef<str>]) -> Vec<&'static str> {
+    let is_named = |known: &&str| names.iter().any(|name| name.as_ref() == *known);
+    BUILD_FILES.into_iter().chain(MESH_FILES).filter(is_named).collect()
+}
 
 /// The name and text of each of a build's reports.
 pub fn build_reports(report: &BuildReport, name: &str) -> [(&'static str, String); 2] {

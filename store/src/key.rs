@@ -13,7 +13,7 @@ pub enum Key {
     Layout(Digest),
     Band(Digest),
     Chunk(Digest),
-    /// G-code or a report.
+    /// G-code, a mesh file or a report.
     Output(Digest),
 }
 

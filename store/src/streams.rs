@@ -16,6 +16,8 @@ use crate::{Key, Shelf, StoreError};
 /// S3 wants parts of at least 5 MiB and allows 10,000 of them, so this gives objects of up to 48 GiB.
 pub(crate) const PART_BYTES: usize = 5 << 20;
 const PARTS_IN_FLIGHT: usize = 2;
+/// So little that hashing it does not hold up an async thread.
+const CHECKED_BYTES: usize = 1 << 20;
 pub(crate) const STAGING_FOLDER: &str = "incoming";
 
 /// An object being written. Nobody sees it before [`Writer::finish`], and dropping it frees the parts written so far.
@@ -56,6 +58,18 @@ impl Shelf {
             writer.write(bytes.slice_ref(part)).await?;
         }
         writer.finish().await.map(drop)
+    }
+
+    /// Reads through an object that is named by its content, a piece at a time, and discards it if it is damaged.
+    pub async fn check_content(&self, key: Key) -> Result<(), StoreError> {
+        let (mut pieces, mut hasher) = (self.stream(key, CHECKED_BYTES).await?, blake3::Hasher::new());
+        while let Some(piece) = pieces.try_next().await? {
+            hasher.update(&piece);
+        }
+        if hasher.finalize().as_bytes() == key.digest().as_bytes() {
+            return Ok(());
+        }
+        Err(self.discard(key, "its hash is wrong").await)
     }
 
     /// An object's bytes in pieces of at most `piece_bytes`.

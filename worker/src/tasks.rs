@@ -3,7 +3,7 @@
 use std::{ops::Range, sync::Arc, time::Duration};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use osteon_engine::{BadInput, Band, Chunk, Digest, Layout, Model, Settings, Stored, plan_range, prepare};
+use osteon_engine::{BadInput, Band, Chunk, Digest, Layout, MeshFile, Model, Settings, Stored, plan_range, prepare};
 use osteon_proto::{
     Link, describe,
     v1::{self, Failure, FailureKind, complete_job_request, job::Task, job_service_client::JobServiceClient},
@@ -90,30 +90,56 @@ impl Work<'_> {
 
     async fn is_prepared(&self, layout_key: Key) -> Result<bool, Failure> {
         let Some(layout) = unless_lost(self.shelf.load::<Layout>(layout_key).await)? else { return Ok(false) };
+        if !self.has_mesh_files(layout.mesh_files()).await? {
+            return Ok(false);
+        }
         let keys = band_keys(&layout);
         self.reserve(&keys).await?;
         let bands = stream::iter(keys).map(|key| self.is_stored::<Band>(key));
         bands.buffer_unordered(CONCURRENT_TRANSFERS).try_all(std::future::ready).await
     }
 
-    /// The stored model if there is a sound one. Otherwise the input is read, and its model stored.
+    /// Reserves them too, since they may be the work of another batch.
+    async fn has_mesh_files(&self, files: &[MeshFile]) -> Result<bool, Failure> {
+        let keys = mesh_keys(files);
+        self.reserve(&keys).await?;
+        for key in keys {
+            let is_stored = match self.job.check_stored {
+                true => unless_lost(self.shelf.check_content(key).await)?.is_some(),
+                false => self.shelf.contains(key).await?,
+            };
+            if !is_stored {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The stored model if it is sound and has its mesh files. Otherwise the input is read, once, and all are stored.
     async fn model(&self) -> Result<Model, Failure> {
         let (input, settings, compute) = (self.input, self.settings.clone(), &self.workshop.compute);
         let model_key = Key::model(&input, &settings);
         if let Some(bytes) = unless_lost(self.shelf.get(model_key).await)?
             && let Ok(model) = compute.run(move || Model::decode(&bytes)).await?
+            && self.has_mesh_files(model.mesh_files()).await?
         {
             return Ok(model);
         }
         let bytes = self.shelf.get(Key::Input(input)).await?;
         let work = move || {
-            let read = || Model::read(&bytes, &settings).map(|model| (model.encode(), model));
+            let read =
+                || Model::read_with_mesh_files(&bytes, &settings).map(|(model, files)| (model.encode(), model, files));
             (Digest::of(&bytes) == input).then(read)
         };
         let Some(read) = compute.run(work).await? else {
             return Err(self.shelf.discard(Key::Input(input), "its hash is wrong").await.into());
         };
-        let (encoded, model) = read.map_err(bad_input)?;
+        let (encoded, model, files) = read.map_err(bad_input)?;
+        let keys = mesh_keys(model.mesh_files());
+        self.reserve(&keys).await?;
+        for (key, bytes) in keys.into_iter().zip(files) {
+            self.shelf.put(key, bytes).await?;
+        }
         self.shelf.put(model_key, encoded).await?;
         Ok(model)
     }
@@ -150,6 +176,9 @@ impl Work<'_> {
     }
 
     async fn reserve(&self, keys: &[Key]) -> Result<(), Failure> {
+        if keys.is_empty() {
+            return Ok(());
+        }
         let reserve = |connection| {
             let request = v1::ReserveObjectsRequest {
                 lease: self.job.lease.clone(),
@@ -165,6 +194,10 @@ impl Work<'_> {
 
 fn band_keys(layout: &Layout) -> Vec<Key> {
     layout.band_digests().iter().copied().map(Key::Band).collect()
+}
+
+fn mesh_keys(files: &[MeshFile]) -> Vec<Key> {
+    files.iter().map(|file| Key::Output(file.checksum)).collect()
 }
 
 fn unless_lost<T>(result: Result<T, StoreError>) -> Result<Option<T>, StoreError> {

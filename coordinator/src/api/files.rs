@@ -14,7 +14,7 @@ use super::unavailable;
 use crate::{
     Coordinator,
     access::Caller,
-    output::{self, BATCH_FILES, BUILD_FILES},
+    output::{self, BATCH_FILES, BUILD_FILES, MESH_FILES, PICTURE_FILE},
     queue::{BatchRecord, BuildRecord, Queue},
 };
 
@@ -88,13 +88,20 @@ pub(crate) fn unreadable(error: StoreError) -> Status {
 }
 
 async fn build_file(coordinator: &Coordinator, batch: &BatchRecord, index: u32, name: &str) -> Result<Pieces, Status> {
-    if !BUILD_FILES.contains(&name) {
-        return Err(Status::invalid_argument(format!("a build's files are {}", BUILD_FILES.join(", "))));
+    let known = [&BUILD_FILES[..], &MESH_FILES, &[PICTURE_FILE]].concat();
+    if !known.contains(&name) {
+        return Err(Status::invalid_argument(format!("a build's files are among {}", known.join(", "))));
     }
     let Some(file) = coordinator.queue.output_file(batch.id, index, name).await? else {
-        return Err(match index < batch.build_count {
-            true => Status::failed_precondition(format!("build {index} has not succeeded, so it has no files")),
-            false => Status::not_found(format!("the batch has no build {index}")),
+        return Err(match coordinator.queue.builds_from(batch.id, index, 1).await?.pop() {
+            None => Status::not_found(format!("the batch has no build {index}")),
+            Some(build) if build.files.is_empty() => {
+                Status::failed_precondition(format!("build {index} has not succeeded, so it has no files"))
+            }
+            Some(build) => Status::failed_precondition(format!(
+                "build {index} has no {name}: with its setting output.files, its files are {}",
+                build.files.join(", ")
+            )),
         });
     };
     let key = Key::Output(file.object);
@@ -118,7 +125,7 @@ async fn batch_file(queue: &Queue, batch: &BatchRecord, name: String) -> Result<
     let Some(rows) = builds.into_iter().map(BuildRecord::into_report_row).collect::<Option<Vec<_>>>() else {
         return Err(Status::failed_precondition("the batch has not ended, so it has no reports yet"));
     };
-    let render = move || output::batch_file(&BatchReport::new(rows), &name);
+    let render = move || output::batch_file(&BatchReport::with_models(rows), &name);
     let text = tokio::task::spawn_blocking(render).await;
     let text = text.map_err(|error| Status::internal(v1::Failure::from(error).message))?;
     let unknown = || Status::invalid_argument(format!("a batch's files are {}", BATCH_FILES.join(", ")));

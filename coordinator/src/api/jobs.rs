@@ -108,7 +108,7 @@ impl Coordinator {
         }
         match SplitBuild::load(&self.store.shelf(&job.project), &job).await {
             Ok(build) => {
-                let objects = [build.chunk_keys(), vec![build.gcode_key(&job)]].concat();
+                let objects: Vec<Key> = build.chunk_keys().into_iter().chain(build.gcode_key(&job)).collect();
                 Ok(self.work.complete_prepare(&job, &build.ranges, &objects).await?)
             }
             // Another coordinator may be able to reach it.

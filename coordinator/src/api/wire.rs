@@ -1,5 +1,6 @@
 //! Records as the API's messages.
 
+use osteon_engine::ScanFigures;
 use osteon_proto::v1::{self, State};
 use prost_types::Timestamp;
 
@@ -38,6 +39,9 @@ impl From<BuildRecord> for v1::Build {
             BuildState::Failed(failure) => (State::Failed, None, Some(failure)),
             BuildState::Cancelled => (State::Cancelled, None, None),
         };
+        let warnings: Vec<_> = (figures.iter().flat_map(|figures| &figures.warnings))
+            .map(|warning| v1::Warning { code: warning.code.clone(), message: warning.message.clone() })
+            .collect();
         Self {
             index: build.index,
             name: build.name,
@@ -47,20 +51,40 @@ impl From<BuildRecord> for v1::Build {
             layer_count: build.layer_count,
             planned_layer_count: build.planned_layers,
             reused_layer_count: build.reused_layers,
-            figures: figures.map(|figures| v1::BuildFigures {
+            figures: figures.filter(|figures| figures.has_gcode()).map(|figures| v1::BuildFigures {
                 build_seconds: figures.build_seconds,
                 accuracy_percent: figures.accuracy_percent,
                 grams: figures.grams,
                 porosity_percent: figures.porosity_percent,
                 median_pore_mm: figures.median_pore_mm,
                 printed_layer_count: figures.layers,
-                warnings: (figures.warnings.into_iter())
-                    .map(|warning| v1::Warning { code: warning.code, message: warning.message })
-                    .collect(),
+                warnings: warnings.clone(),
             }),
             failure,
             required_accuracy_percent: build.required_accuracy,
+            file_names: build.files.into_iter().map(String::from).collect(),
+            warnings,
+            size_mm: build.model.size_mm.map(Vec::from).unwrap_or_default(),
+            volume_mm3: build.model.volume_mm3,
+            scan: build.model.scan.map(scan_figures),
+            input_digest: build.input.map(|input| input.to_string()).unwrap_or_default(),
         }
+    }
+}
+
+fn scan_figures(scan: ScanFigures) -> v1::ScanFigures {
+    v1::ScanFigures {
+        slice_spacing_mm: scan.slice_spacing_mm,
+        pieces: scan.pieces,
+        table_removed_mm3: scan.table_removed_mm3,
+        pieces_removed_mm3: scan.pieces_removed_mm3,
+        trimmed_mm3: scan.trimmed_mm3,
+        filled_mm3: scan.filled_mm3,
+        thickened_mm3: scan.thickened_mm3,
+        struts_mm3: scan.struts_mm3,
+        edge_mean_mm: scan.edge_mean_mm,
+        edge_p95_mm: scan.edge_p95_mm,
+        edge_worst_mm: scan.edge_worst_mm,
     }
 }
 

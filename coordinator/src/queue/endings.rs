@@ -1,6 +1,6 @@
 //! The changes that end a build: its assembly, a failure, a cancellation.
 
-use osteon_engine::BuildFigures;
+use osteon_engine::{BuildFigures, ModelFigures};
 use osteon_proto::v1::Failure;
 use sqlx::{PgConnection, types::Json};
 use uuid::Uuid;
@@ -9,18 +9,25 @@ use super::{
     Actor, BatchRecord, LayerIndex, Lease, OutputFile, Queue, Result, audit, integer, records::failure_kind_name,
 };
 
+/// What the assembly of a build has made.
+pub(crate) struct Assembled {
+    pub figures: BuildFigures,
+    pub model: ModelFigures,
+    pub files: Vec<OutputFile>,
+    /// `None` without G-code.
+    pub layers: Option<LayerIndex>,
+}
+
 impl Queue {
     /// Publishes the build's files and figures.
-    pub(crate) async fn complete_assembly(
-        &self,
-        lease: Lease,
-        figures: &BuildFigures,
-        files: &[OutputFile],
-        layers: &LayerIndex,
-    ) -> Result<()> {
+    pub(crate) async fn complete_assembly(&self, lease: Lease, assembled: &Assembled) -> Result<()> {
+        let Assembled { figures, model, files, layers } = assembled;
+        let of_gcode = Some(figures).filter(|figures| figures.has_gcode());
         let completion = self.database.quick(async |connection| {
             let Some(build_id) = self.succeed(connection, lease, "assemble").await? else { return Ok(()) };
-            layers.insert(connection, build_id).await?;
+            if let Some(layers) = layers {
+                layers.insert(connection, build_id).await?;
+            }
             sqlx::query(
                 "WITH files AS (
                      INSERT INTO build_files (build_id, name, object_digest, checksum)
@@ -33,20 +40,23 @@ impl Queue {
                      RETURNING endings)
                  UPDATE builds SET state = 'succeeded', ending = (SELECT endings FROM batch),
                      build_seconds = $5, accuracy_percent = $6, grams = $7, printed_layers = $8, warnings = $9,
-                     porosity_percent = $10, median_pore_mm = $11
+                     porosity_percent = $10, median_pore_mm = $11, size_mm = $12, volume_mm3 = $13, scan = $14
                  WHERE id = $1",
             )
             .bind(build_id)
             .bind(files.iter().map(|file| file.name.as_str()).collect::<Vec<_>>())
             .bind(files.iter().map(|file| &file.object.as_bytes()[..]).collect::<Vec<_>>())
             .bind(files.iter().map(|file| &file.checksum.as_bytes()[..]).collect::<Vec<_>>())
-            .bind(figures.build_seconds)
-            .bind(figures.accuracy_percent)
-            .bind(figures.grams)
-            .bind(integer(figures.layers))
+            .bind(of_gcode.map(|figures| figures.build_seconds))
+            .bind(of_gcode.map(|figures| figures.accuracy_percent))
+            .bind(of_gcode.map(|figures| figures.grams))
+            .bind(of_gcode.map(|figures| integer(figures.layers)))
             .bind(Json(&figures.warnings))
             .bind(figures.porosity_percent)
             .bind(figures.median_pore_mm)
+            .bind(model.size_mm)
+            .bind(model.volume_mm3)
+            .bind(model.scan.as_ref().map(Json))
             .execute(connection)
             .await?;
             self.meter.build_ended(None);

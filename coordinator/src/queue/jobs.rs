@@ -87,6 +87,9 @@ impl Queue {
 
     /// Queues a plan job for each range, reserves the objects that the build will make, and releases the builds that
     /// waited for this one to read their model.
+    ///
+    /// With no ranges it queues the assembly instead. The row then stays `queued`, since a running build's progress is
+    /// its share of planned layers.
     pub(crate) async fn complete_prepare(&self, job: &Job, ranges: &[Range<u32>], objects: &[Key]) -> Result<()> {
         let (starts, ends): (Vec<_>, Vec<_>) =
             ranges.iter().map(|range| (integer(range.start), integer(range.end))).unzip();
@@ -99,8 +102,9 @@ impl Queue {
                      INSERT INTO jobs (build_id, batch_id, kind, start_layer, end_layer)
                      SELECT $1, $2, 'plan', start_layer, end_layer
                      FROM unnest($3::integer[], $4::integer[]) AS new (start_layer, end_layer) ORDER BY start_layer),
+                 assembly AS (INSERT INTO jobs (build_id, batch_id, kind) SELECT $1, $2, 'assemble' WHERE $5::integer IS NULL),
                  released AS (UPDATE jobs SET state = 'queued', not_before = now() WHERE state = 'waiting' AND waits_for_build = $1)
-                 UPDATE builds SET state = 'running', layer_count = $5 WHERE id = $1",
+                 UPDATE builds SET state = 'running', layer_count = $5 WHERE id = $1 AND $5 IS NOT NULL",
             )
             .bind(build_id)
             .bind(job.batch_id)
@@ -109,6 +113,9 @@ impl Queue {
             .bind(ends.last())
             .execute(connection)
             .await?;
+            if ranges.is_empty() {
+                self.meter.build_without_layers_prepared(job.batch_id);
+            }
             Ok(())
         });
         completion.await

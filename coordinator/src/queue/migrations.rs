@@ -10,10 +10,11 @@ use super::{QueueError, Result, database::Database};
 use crate::StartError;
 
 /// A released one never changes. A test checks this list against the folder.
-pub(super) const MIGRATIONS: [(&str, &str); 3] = [
+pub(super) const MIGRATIONS: [(&str, &str); 4] = [
     ("0001_queue.sql", include_str!("../../../migrations/0001_queue.sql")),
     ("0002_objects.sql", include_str!("../../../migrations/0002_objects.sql")),
     ("0003_access.sql", include_str!("../../../migrations/0003_access.sql")),
+    ("0004_meshes.sql", include_str!("../../../migrations/0004_meshes.sql")),
 ];
 
 const PREPARE: &str = "SET LOCAL client_min_messages = warning;

@@ -31,6 +31,7 @@ use osteon_engine::{Digest, ENGINE_VERSION};
 pub(crate) use attempts::Setback;
 pub(crate) use audit::{Actor, AuditEvent};
 pub(crate) use claims::{Claimant, MAX_CANDIDATES};
+pub(crate) use endings::Assembled;
 pub(crate) use jobs::{Job, Lease, Task};
 pub(crate) use layers::{LayerIndex, LayerPlace};
 pub(crate) use overview::{BatchOverview, Filter};

@@ -1,10 +1,12 @@
 //! Rows as Rust types.
 
-use osteon_engine::{BuildFigures, BuildRow, Digest, Outcome};
+use osteon_engine::{BuildFigures, BuildRow, Digest, ModelFigures, Outcome};
 use osteon_proto::v1::{Failure, FailureKind};
 use osteon_store::Key;
 use sqlx::{FromRow, Row, postgres::PgRow, types::Json};
 use uuid::Uuid;
+
+use crate::output::delivered_files;
 
 /// What [`BatchRecord`] reads from `batches`.
 macro_rules! batch_columns {
@@ -20,7 +22,8 @@ macro_rules! build_columns {
     () => {
         "index, name, folder, sweep, required_accuracy, layer_count, planned_layers, reused_layers,
          build_seconds, accuracy_percent, grams, porosity_percent, median_pore_mm, printed_layers, warnings,
-         failure_kind, failure_code, failure_message,
+         size_mm, volume_mm3, scan, input_digest, failure_kind, failure_code, failure_message,
+         ARRAY(SELECT build_files.name FROM build_files WHERE build_id = builds.id) AS file_names,
          CASE WHEN state = 'queued' AND EXISTS (SELECT FROM jobs WHERE build_id = builds.id AND attempts > 0 OFFSET 0)
               THEN 'running' ELSE state END AS state"
     };
@@ -57,6 +60,11 @@ pub(crate) struct BuildRecord {
     pub planned_layers: u32,
     pub reused_layers: u32,
     pub state: BuildState,
+    /// `None` for a model that the client could not read.
+    pub input: Option<Digest>,
+    /// These two are empty until it has succeeded.
+    pub model: ModelFigures,
+    pub files: Vec<&'static str>,
 }
 
 #[derive(Clone, Debug)]
@@ -78,20 +86,21 @@ pub(crate) struct OutputFile {
 
 impl BuildRecord {
     /// Its row in the batch's report, once it has ended.
-    pub(crate) fn into_report_row(self) -> Option<BuildRow> {
+    pub(crate) fn into_report_row(self) -> Option<(BuildRow, ModelFigures)> {
         let outcome = match self.state {
             BuildState::Queued | BuildState::Running => return None,
             BuildState::Succeeded(figures) => Outcome::Succeeded(figures),
             BuildState::Failed(failure) => Outcome::Failed(failure.message),
             BuildState::Cancelled => Outcome::Cancelled,
         };
-        Some(BuildRow {
+        let row = BuildRow {
             name: self.name,
             folder: self.folder,
             sweep: self.sweep,
             required_accuracy: self.required_accuracy,
             outcome,
-        })
+        };
+        Some((row, self.model))
     }
 }
 
@@ -119,15 +128,7 @@ impl FromRow<'_, PgRow> for BuildRecord {
         let state = match row.try_get("state")? {
             "queued" => BuildState::Queued,
             "running" => BuildState::Running,
-            "succeeded" => BuildState::Succeeded(BuildFigures {
-                build_seconds: row.try_get("build_seconds")?,
-                accuracy_percent: row.try_get("accuracy_percent")?,
-                grams: row.try_get("grams")?,
-                porosity_percent: row.try_get("porosity_percent")?,
-                median_pore_mm: row.try_get("median_pore_mm")?,
-                layers: count(row, "printed_layers")?,
-                warnings: row.try_get::<Json<_>, _>("warnings")?.0,
-            }),
+            "succeeded" => BuildState::Succeeded(build_figures(row)?),
             "failed" => BuildState::Failed(Failure {
                 kind: failure_kind(row.try_get("failure_kind")?)?.into(),
                 code: row.try_get("failure_code")?,
@@ -146,8 +147,33 @@ impl FromRow<'_, PgRow> for BuildRecord {
             planned_layers: count(row, "planned_layers")?,
             reused_layers: count(row, "reused_layers")?,
             state,
+            input: row.try_get::<Option<[u8; 32]>, _>("input_digest")?.map(Digest::from),
+            model: model_figures(row)?,
+            files: delivered_files(&row.try_get::<Vec<String>, _>("file_names")?),
         })
     }
+}
+
+fn build_figures(row: &PgRow) -> sqlx::Result<BuildFigures> {
+    let Json(warnings) = row.try_get("warnings")?;
+    let Some(build_seconds) = row.try_get("build_seconds")? else { return Ok(BuildFigures::without_gcode(warnings)) };
+    Ok(BuildFigures {
+        build_seconds,
+        accuracy_percent: row.try_get("accuracy_percent")?,
+        grams: row.try_get("grams")?,
+        porosity_percent: row.try_get("porosity_percent")?,
+        median_pore_mm: row.try_get("median_pore_mm")?,
+        layers: count(row, "printed_layers")?,
+        warnings,
+    })
+}
+
+fn model_figures(row: &PgRow) -> sqlx::Result<ModelFigures> {
+    let mut model = ModelFigures::default();
+    model.size_mm = row.try_get("size_mm")?;
+    model.volume_mm3 = row.try_get("volume_mm3")?;
+    model.scan = row.try_get::<Option<Json<_>>, _>("scan")?.map(|Json(scan)| scan);
+    Ok(model)
 }
 
 impl FromRow<'_, PgRow> for OutputFile {

@@ -1,4 +1,5 @@
-//! The last job of a build: from its chunks to G-code and reports, streamed into the store.
+//! The last job of a build: from its chunks to G-code and reports, streamed into the store. Mesh files are a
+//! worker's work, and are only checked here.
 
 use std::{
     io::{self, BufWriter, Write},
@@ -8,7 +9,7 @@ use std::{
 };
 
 use bytes::Bytes;
-use osteon_engine::{AssembleError, BuildFigures, BuildReport, Digest, Layout, Model, Settings};
+use osteon_engine::{AssembleError, BuildReport, Digest, Layout, MeshFile, Model, Settings};
 use osteon_proto::{PIECE_BYTES, v1::Failure};
 use osteon_store::{Key, Shelf, Writer};
 use tokio::{
@@ -19,8 +20,8 @@ use tokio_util::task::AbortOnDropHandle;
 
 use crate::{
     Coordinator,
-    output::{GCODE_FILE, build_reports},
-    queue::{self, Claimant, Job, LayerIndex, Lease, OutputFile, Queue, QueueError},
+    output::{GCODE_FILE, PICTURE_FILE, build_reports},
+    queue::{self, Assembled, Claimant, Job, LayerIndex, Lease, OutputFile, Queue, QueueError},
 };
 
 /// Each assembly formats in parallel by itself. A second fills the time that the first spends on I/O.
@@ -41,7 +42,7 @@ impl SplitBuild {
         let settings = Settings::from_toml(&job.settings_toml).map_err(Failure::bug)?;
         let layout: Layout = shelf.load(Key::layout(&job.input, &settings)).await?;
         let ranges = layout.split(job.layers_per_job);
-        if ranges.is_empty() {
+        if ranges.is_empty() && settings.output.files.gcode {
             return Err(Failure::bug("the prepared build has no layers"));
         }
         Ok(Self { settings, layout, ranges })
@@ -52,8 +53,10 @@ impl SplitBuild {
         self.ranges.iter().cloned().map(self.layout.chunk_namer(&self.settings)).map(Key::Chunk).collect()
     }
 
-    pub(crate) fn gcode_key(&self, job: &Job) -> Key {
-        Key::Output(Layout::digest(&Model::digest(&job.input, &self.settings), &self.settings))
+    /// `None` if the build has no G-code.
+    pub(crate) fn gcode_key(&self, job: &Job) -> Option<Key> {
+        let digest = Layout::digest(&Model::digest(&job.input, &self.settings), &self.settings);
+        self.settings.output.files.gcode.then_some(Key::Output(digest))
     }
 }
 
@@ -88,8 +91,8 @@ async fn attempt(coordinator: &Coordinator, job: Job, lanes: impl Future<Output 
         // A task of its own, so that a panic anywhere in it fails only this build.
         let task = AbortOnDropHandle::new(tokio::spawn(assemble(coordinator.clone(), job)));
         match task.await.unwrap_or_else(|error| Err(error.into())) {
-            Ok((figures, files, layers)) => {
-                persist(|| queue.complete_assembly(lease, &figures, &files, &layers)).await?;
+            Ok(assembled) => {
+                persist(|| queue.complete_assembly(lease, &assembled)).await?;
                 tracing::info!(%batch, build, job = lease.job_id, "build succeeded");
                 Ok(())
             }
@@ -125,27 +128,39 @@ async fn renew_until_lost(queue: &Queue, lease: Lease) {
     }
 }
 
-async fn assemble(coordinator: Coordinator, job: Job) -> Result<(BuildFigures, Vec<OutputFile>, LayerIndex), Failure> {
+async fn assemble(coordinator: Coordinator, job: Job) -> Result<Assembled, Failure> {
     let (shelf, lease) = (coordinator.store.shelf(&job.project), job.lease);
     let build = SplitBuild::load(&shelf, &job).await?;
-    let gcode_key = build.gcode_key(&job);
-    let mut gcode = shelf.writer(gcode_key);
-    let report = write_gcode(&shelf, build, &mut gcode).await?;
-    let checksum = gcode.finish().await?;
-    let mut files = vec![OutputFile { name: GCODE_FILE.to_owned(), object: gcode_key.digest(), checksum }];
+    let mut files = Vec::new();
+    for file in build.layout.mesh_files() {
+        files.push(check_mesh_file(&shelf, file).await?);
+    }
+    let mut gcode = build.gcode_key(&job).map(|key| (key, shelf.writer(key)));
+    let report = run_assembly(&shelf, build, gcode.as_mut().map(|(_, writer)| writer)).await?;
+    let layers = gcode.is_some().then(|| LayerIndex::of(&report));
+    if let Some((key, writer)) = gcode {
+        files.push(OutputFile { name: GCODE_FILE.to_owned(), object: key.digest(), checksum: writer.finish().await? });
+    }
 
-    let layers = LayerIndex::of(&report);
-    let render = move || (report.figures(), build_reports(&report, &job.name));
-    let (figures, reports) = tokio::task::spawn_blocking(render).await?;
+    let (figures, model) = (report.figures(), report.model_figures());
+    let picture = layers.is_none().then(|| (PICTURE_FILE, report.model.picture.png.clone()));
+    let reports = tokio::task::spawn_blocking(move || build_reports(&report, &job.name)).await?;
+    let contents: Vec<_> = reports.into_iter().map(|(name, text)| (name, text.into_bytes())).chain(picture).collect();
     // A report holds the model's name, so it is named by its whole content, which gives nothing away.
-    let keys = reports.each_ref().map(|(_, text)| Key::Output(Digest::of(text.as_bytes())));
+    let keys: Vec<Key> = contents.iter().map(|(_, bytes)| Key::Output(Digest::of(bytes))).collect();
     let reserved = persist(|| coordinator.work.reserve(lease, &keys)).await;
     reserved.map_err(|error| Failure::transient(Failure::OUTAGE, error))?;
-    for ((name, text), key) in reports.into_iter().zip(keys) {
-        shelf.put(key, text.into_bytes()).await?;
+    for ((name, bytes), key) in contents.into_iter().zip(keys) {
+        shelf.put(key, bytes).await?;
         files.push(OutputFile { name: name.to_owned(), object: key.digest(), checksum: key.digest() });
     }
-    Ok((figures, files, layers))
+    Ok(Assembled { figures, model, files, layers })
+}
+
+/// A file that has been lost or damaged since its preparation starts the build again, rather than being published.
+async fn check_mesh_file(shelf: &Shelf, file: &MeshFile) -> Result<OutputFile, Failure> {
+    shelf.check_content(Key::Output(file.checksum)).await?;
+    Ok(OutputFile { name: file.format.file_name().to_owned(), object: file.checksum, checksum: file.checksum })
 }
 
 /// What the engine's thread asks of the async side. It does no I/O itself, so it ends soon after that side has gone.
@@ -154,14 +169,21 @@ enum Request {
     Write(Bytes),
 }
 
-async fn write_gcode(shelf: &Shelf, build: SplitBuild, gcode: &mut Writer) -> Result<BuildReport, Failure> {
+/// Without G-code there is no writer, and the engine only makes the report.
+async fn run_assembly(
+    shelf: &Shelf,
+    build: SplitBuild,
+    mut gcode: Option<&mut Writer>,
+) -> Result<BuildReport, Failure> {
     let keys = build.chunk_keys();
     let (sender, mut requests) = mpsc::channel(2);
     let engine = tokio::task::spawn_blocking(move || run_engine(&build, &sender));
     while let Some(request) = requests.recv().await {
         match request {
             Request::Chunk(index, reply) => drop(reply.send(shelf.get(keys[index]).await?)),
-            Request::Write(bytes) => gcode.write(bytes).await?,
+            Request::Write(bytes) => {
+                gcode.as_mut().ok_or_else(|| Failure::bug("G-code was not asked for"))?.write(bytes).await?;
+            }
         }
     }
     match engine.await? {

@@ -20,8 +20,8 @@ use super::{
 use crate::{
     Coordinator,
     api::{files, find_batch},
-    output::{BATCH_FILES, BUILD_FILES},
-    queue::{BatchRecord, BuildRecord, BuildState},
+    output::BATCH_FILES,
+    queue::{BatchRecord, BuildRecord},
 };
 
 /// Sends the folder that `osteon fetch` would make, as a zip, once the batch has ended.
@@ -61,9 +61,9 @@ fn add_files(
 ) -> io::Result<()> {
     let options =
         SimpleFileOptions::default().compression_method(CompressionMethod::Deflated).compression_level(Some(1));
-    let succeeded = builds.iter().filter(|build| matches!(build.state, BuildState::Succeeded(_)));
-    let of_builds =
-        succeeded.flat_map(|build| BUILD_FILES.map(|name| (format!("{}/", build.folder), Some(build.index), name)));
+    let of_builds = builds
+        .iter()
+        .flat_map(|build| build.files.iter().map(|&name| (format!("{}/", build.folder), Some(build.index), name)));
     let runtime = Handle::current();
     for (folder, build, name) in of_builds.chain(BATCH_FILES.map(|name| (String::new(), None, name))) {
         let mut pieces = runtime.block_on(files::open(coordinator, batch, build, name)).map_err(io::Error::other)?;

@@ -4,6 +4,7 @@ use axum::{
     Json,
     extract::{Path, Query, State},
 };
+use osteon_engine::ScanFigures;
 use osteon_proto::v1;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -19,7 +20,8 @@ use crate::{
     queue::{BatchRecord, BuildRecord},
 };
 
-/// One model with one set of settings. The figures are null until it has succeeded.
+/// One model with one set of settings. The figures are null until it has succeeded. Without G-code, those of time,
+/// accuracy, material and layers stay so.
 #[derive(Serialize, ToSchema)]
 pub(super) struct Build {
     /// Its place in the batch, from 0.
@@ -35,6 +37,7 @@ pub(super) struct Build {
     error: Option<String>,
     error_code: Option<String>,
     build_seconds: Option<f64>,
+    /// It compares the G-code with the model, not with the patient.
     accuracy_percent: Option<f64>,
     grams: Option<f64>,
     /// Of a scaffold.
@@ -42,12 +45,20 @@ pub(super) struct Build {
     /// Of a scaffold.
     median_pore_mm: Option<f64>,
     warnings: Vec<Warning>,
-    /// 0 until it has been prepared.
+    /// 0 until it has been prepared, and if it has no G-code.
     layers: u32,
     planned_layers: u32,
     reused_layers: u32,
     /// How many layers the G-code has. Fewer than `layers` if some have nothing to print.
     printed_layers: Option<u32>,
+    /// The files of its folder. Empty until it has succeeded.
+    files: Vec<String>,
+    /// Along X, Y and Z: on the bed, or in the mesh files if there is no G-code. Null for a build that release 1 made.
+    size_mm: Option<Vec<f64>>,
+    volume_mm3: Option<f64>,
+    /// What was done to a scan to make the model, with the fields that batch.json gives it. Null for other inputs.
+    #[schema(value_type = Option<Object>)]
+    scan: Option<ScanFigures>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -144,10 +155,10 @@ pub(super) async fn find_build(
 
 impl From<BuildRecord> for Build {
     fn from(build: BuildRecord) -> Self {
+        let model = build.model.clone();
         let build = v1::Build::from(build);
         let (figures, (error, error_code)) =
             (build.figures.as_ref(), build.failure.clone().map(|of| (of.message, of.code)).unzip());
-        let warnings = figures.into_iter().flat_map(|figures| figures.warnings.clone());
         Self {
             state: build.state().into(),
             index: build.index,
@@ -161,11 +172,19 @@ impl From<BuildRecord> for Build {
             grams: figures.map(|figures| figures.grams),
             porosity_percent: figures.and_then(|figures| figures.porosity_percent),
             median_pore_mm: figures.and_then(|figures| figures.median_pore_mm),
-            warnings: warnings.map(|v1::Warning { code, message }| Warning { code, message }).collect(),
+            warnings: build
+                .warnings
+                .into_iter()
+                .map(|v1::Warning { code, message }| Warning { code, message })
+                .collect(),
             layers: build.layer_count,
             planned_layers: build.planned_layer_count,
             reused_layers: build.reused_layer_count,
             printed_layers: figures.map(|figures| figures.printed_layer_count),
+            files: build.file_names,
+            size_mm: model.size_mm.map(Vec::from),
+            volume_mm3: model.volume_mm3,
+            scan: model.scan,
         }
     }
 }

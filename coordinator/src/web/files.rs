@@ -75,7 +75,8 @@ async fn read_past(size: u64, pieces: &mut Pieces, bytes: &mut Vec<u8>) -> Resul
     Ok(())
 }
 
-/// Sends a build's `model.gcode`, `report.json` or `report.html`. A damaged file breaks the connection before its end.
+/// Sends one of a build's `files`, or the `picture.png` of a build without G-code. A damaged file breaks the connection
+/// before its end.
 #[utoipa::path(
     get, path = "/api/v1/batches/{batch}/builds/{build}/files/{name}", tag = "files",
     params(("batch" = String, Path), ("build" = u32, Path), ("name" = String, Path)),
@@ -114,13 +115,16 @@ pub(super) async fn download_by_path(
     Ok(send(name, files::download(&coordinator, &caller, &batch, build, name).await?))
 }
 
-/// Pages are shown, and other files are saved.
+/// Pages and pictures are shown, and other files are saved.
 pub(super) fn send(name: &str, pieces: Pieces) -> Response {
     let (kind, disposition) = match name.rsplit('.').next() {
         Some("html") => ("text/html; charset=utf-8", "inline"),
         Some("json") => ("application/json", "attachment"),
         Some("csv") => ("text/csv; charset=utf-8", "attachment"),
         Some("zip") => ("application/zip", "attachment"),
+        Some("stl") => ("model/stl", "attachment"),
+        Some("3mf") => ("model/3mf", "attachment"),
+        Some("png") => ("image/png", "inline"),
         _ => ("text/x.gcode", "attachment"),
     };
     let encoded = utf8_percent_encode(name, const { &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_') });

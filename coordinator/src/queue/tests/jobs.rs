@@ -28,10 +28,7 @@ async fn concurrent_and_repeated_completions_count_once_and_queue_one_assembly()
     let [assembly] = fixture.claim_up_to(9, &Claimant::Coordinator).await.try_into().unwrap();
     let file = OutputFile { name: "model.gcode".into(), object: Digest::of(b"a"), checksum: Digest::of(b"b") };
     for _ in 0..2 {
-        queue
-            .complete_assembly(assembly.lease, &figures(), std::slice::from_ref(&file), &LayerIndex::default())
-            .await
-            .unwrap();
+        queue.complete_assembly(assembly.lease, &assembled(vec![file.clone()])).await.unwrap();
     }
     assert_eq!(fixture.totals(&batch).await, ([1, 0, 0], true));
     assert_eq!(queue.output_file(batch.id, 0, "model.gcode").await.unwrap(), Some(file));
@@ -183,4 +180,34 @@ async fn a_locked_build_holds_up_only_its_own_completions() {
     });
     let completed = while_locked.await.unwrap();
     assert_eq!((completed.deferred, completed.succeeded), (vec![leases[0].0.job_id], [leases[1].0].into()));
+}
+
+#[tokio::test]
+async fn a_build_without_layers_goes_straight_to_assembly_and_keeps_its_scan_figures() {
+    let fixture = Fixture::new().await;
+    let (queue, batch) = (&fixture.queue, fixture.submit("a").await);
+    let prepared = fixture.prepare(0).await;
+    queue.complete_prepare(&prepared, &[], &[]).await.unwrap();
+    assert!(fixture.claim().await.is_none());
+    assert!(matches!(fixture.builds(&batch).await[0].state, BuildState::Running));
+    assert_eq!(queue.find_batches(None, &Filter::default(), i64::MAX, 1).await.unwrap()[0].builds_done, 0.0);
+
+    let mut scan = osteon_engine::ScanFigures::default();
+    scan.slice_spacing_mm = 0.1 + 0.2;
+    scan.pieces = 3;
+    scan.edge_worst_mm = Some(1.25);
+    let mut model = ModelFigures::default();
+    model.size_mm = Some([1.0, 2.5, 3.0]);
+    model.volume_mm3 = Some(7.5);
+    model.scan = Some(scan);
+    let figures = BuildFigures::without_gcode(figures().warnings);
+    let meshes = Assembled { figures, model: model.clone(), files: Vec::new(), layers: None };
+    let [assembly] = fixture.claim_up_to(9, &Claimant::Coordinator).await.try_into().unwrap();
+    queue.complete_assembly(assembly.lease, &meshes).await.unwrap();
+
+    let build = fixture.builds(&batch).await.remove(0);
+    assert_eq!(build.clone().into_report_row().unwrap().1, model);
+    let sent = osteon_proto::v1::Build::from(build);
+    assert_eq!((sent.figures, sent.warnings.len()), (None, 1));
+    assert_eq!(sent.scan.map(|scan| (scan.pieces, scan.edge_mean_mm, scan.edge_worst_mm)), Some((3, None, Some(1.25))));
 }

@@ -9,7 +9,7 @@ mod schema;
 use std::collections::HashSet;
 
 use osteon_embedded::{Durability, Postgres, ScratchFolder};
-use osteon_engine::{BuildFigures, Warning};
+use osteon_engine::{BuildFigures, ModelFigures, Warning};
 use osteon_proto::v1::Failure;
 use osteon_store::Key;
 
@@ -103,7 +103,7 @@ impl Fixture {
         self.prepare(1).await;
         self.complete_plan(self.claim().await.unwrap().lease).await.unwrap();
         let assembly = self.claim_up_to(1, &Claimant::Coordinator).await[0].lease;
-        self.queue.complete_assembly(assembly, &figures(), &[], &LayerIndex::default()).await.unwrap();
+        self.queue.complete_assembly(assembly, &assembled(Vec::new())).await.unwrap();
     }
 
     async fn fail(&self, job: &Job, failure: Failure) {
@@ -158,6 +158,10 @@ fn input(model: u8) -> Key {
 
 fn actor() -> Actor {
     Actor::internal("test")
+}
+
+fn assembled(files: Vec<OutputFile>) -> Assembled {
+    Assembled { figures: figures(), model: ModelFigures::default(), files, layers: Some(LayerIndex::default()) }
 }
 
 fn figures() -> BuildFigures {

@@ -14,7 +14,11 @@ fn every_migration_file_is_listed() {
 async fn missing_migrations_are_applied_and_a_later_schema_is_refused() {
     let fixture = Fixture::new().await;
     let (batch, url) = (fixture.submit("a").await, fixture.postgres.url());
-    fixture.execute("DROP TABLE tokens, audit_events; DELETE FROM migrations WHERE name > '0003'").await;
+    let undo = "DROP TABLE tokens, audit_events;
+                ALTER TABLE builds DROP size_mm, DROP volume_mm3, DROP scan, DROP CONSTRAINT builds_warnings_on_success,
+                    DROP CONSTRAINT builds_time_on_success, ADD CONSTRAINT builds_check2 CHECK (true);
+                DELETE FROM migrations WHERE name > '0003'";
+    fixture.execute(undo).await;
     let upgraded = Queue::connect(&url, RULES).await.unwrap();
     assert_eq!((upgraded.batch(batch.id).await.unwrap(), upgraded.tokens().await.unwrap().len()), (Some(batch), 0));
 
