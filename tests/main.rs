@@ -16,6 +16,7 @@ mod http;
 mod inputs;
 #[cfg(target_os = "linux")]
 mod lifecycle;
+mod meshes;
 mod outputs;
 mod python;
 mod releases;

@@ -1,7 +1,8 @@
 //! What `run`, `slice` and `submit` are asked to build, checked before any work starts.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, path::Path, sync::Arc};
 
+use osteon_coordinator::output::build_folders;
 use osteon_engine::{Overrides, Sweep, SweepPoint, sweep_points};
 
 use crate::{
@@ -21,7 +22,8 @@ pub(crate) struct Submission {
 }
 
 impl Submission {
-    pub(crate) fn parse(arguments: &arguments::Batch) -> anyhow::Result<Self> {
+    /// `out` is the output folder, if the command has one.
+    pub(crate) fn parse(arguments: &arguments::Batch, out: Option<&Path>) -> anyhow::Result<Self> {
         let overrides = overrides(&arguments.settings)?;
         let sweeps: Result<Vec<_>, _> = arguments.sweeps.iter().map(|sweep| Sweep::parse(sweep)).collect();
         let sweeps = sweeps.map_err(wrong_call)?;
@@ -40,12 +42,18 @@ impl Submission {
             Ok(resolved[&own].clone())
         };
         let mut inputs = Vec::new();
-        for input in inputs::list(&arguments.inputs)? {
+        for input in inputs::list(&arguments.inputs, out)? {
             let points = points_of(&input)?;
             inputs.extend(if arguments.each_label { input.by_label(&points[0].settings) } else { vec![input] });
         }
         let points = inputs.iter().map(points_of).collect::<anyhow::Result<_>>()?;
         Ok(Self { inputs, overrides, sweeps, points })
+    }
+
+    /// The folder of each build, by input and then by point.
+    pub(crate) fn folders(&self) -> Vec<String> {
+        let names: Vec<&str> = self.inputs.iter().map(|input| input.name.as_str()).collect();
+        build_folders(&names, &self.points[0])
     }
 }
 

@@ -3,12 +3,16 @@
 use std::path::Path;
 
 use osteon_coordinator::output::BATCH_FILES;
-use osteon_engine::{BatchReport, BuildFigures, BuildRow, Outcome, Warning, format_duration};
+use osteon_engine::{
+    ACCURACY_NOTE, BatchReport, BuildFigures, BuildRow, ModelFigures, Outcome, Warning, format_duration,
+};
 use osteon_proto::v1::{self, State};
 
 use crate::{exit::Exit, terminal};
 
-const HEADINGS: [&str; 6] = ["Model", "Build time", "Accuracy", "Material", "Layers", "Warnings"];
+const GCODE_HEADINGS: [&str; 4] = ["Build time", "Accuracy", "Material", "Layers"];
+/// These columns are shown if some build has no G-code, and so nothing in the others.
+const MODEL_HEADINGS: [&str; 2] = ["Size", "Volume"];
 
 /// A batch's builds, in order.
 pub(crate) struct Summary {
@@ -21,43 +25,51 @@ pub(crate) struct Summary {
 enum Standing {
     Queued,
     Running { planned_layers: u32, layer_count: u32 },
-    Ended(Outcome),
+    Ended(Outcome, Box<ModelFigures>),
 }
 
 impl Summary {
-    pub(crate) fn of_rows(rows: &[BuildRow]) -> Self {
-        let builds = rows.iter().map(|row| (row.folder.clone(), Standing::Ended(row.outcome.clone()))).collect();
-        Self { builds, verdicts: BatchReport::new(rows.to_vec()).verdicts() }
+    pub(crate) fn of_rows(rows: &[(BuildRow, ModelFigures)]) -> Self {
+        let build = |(row, model): &(BuildRow, ModelFigures)| {
+            (row.folder.clone(), Standing::Ended(row.outcome.clone(), model.clone().into()))
+        };
+        Self { builds: rows.iter().map(build).collect(), verdicts: BatchReport::with_models(rows.to_vec()).verdicts() }
     }
 
     pub(crate) fn of_builds(mut builds: Vec<v1::Build>) -> Self {
         builds.sort_by_key(|build| build.index);
         let row = |build: &v1::Build| {
-            let Standing::Ended(outcome) = standing(build.clone()) else { return None };
+            let Standing::Ended(outcome, model) = standing(build) else { return None };
             let sweep = build.sweep.iter().map(|swept| (swept.key.clone(), swept.value.clone())).collect();
             let (name, folder, required_accuracy) =
                 (build.name.clone(), build.folder.clone(), build.required_accuracy_percent);
-            Some(BuildRow { name, folder, sweep, required_accuracy, outcome })
+            Some((BuildRow { name, folder, sweep, required_accuracy, outcome }, *model))
         };
         match builds.iter().map(row).collect::<Option<Vec<_>>>() {
             Some(rows) => Self::of_rows(&rows),
             None => Self {
-                builds: builds.into_iter().map(|build| (build.folder.clone(), standing(build))).collect(),
+                builds: builds.iter().map(|build| (build.folder.clone(), standing(build))).collect(),
                 verdicts: Vec::new(),
             },
         }
     }
 
     pub(crate) fn exit(&self) -> Exit {
-        if self.succeeded_count() == self.builds.len() { Exit::Success } else { Exit::BuildsFailed }
+        if self.succeeded().count() == self.builds.len() { Exit::Success } else { Exit::BuildsFailed }
     }
 
     pub(crate) fn table(&self) -> String {
-        let rows = self.builds.iter().map(|(folder, standing)| [vec![folder.clone()], cells(standing)].concat());
-        let table =
-            terminal::table(&std::iter::once(HEADINGS.map(String::from).into()).chain(rows).collect::<Vec<_>>(), 1);
-        let verdicts = self.verdicts.iter().map(|(model, verdict)| format!("\n{model}: {}", terminal::plain(verdict)));
-        table + if self.verdicts.is_empty() { "" } else { "\n" } + &verdicts.collect::<String>()
+        let shows_model = self.succeeded().any(|figures| !figures.has_gcode());
+        let model_headings = if shows_model { &MODEL_HEADINGS[..] } else { &[] };
+        let headings = [&["Model"][..], &GCODE_HEADINGS, model_headings, &["Warnings"]].concat();
+        let row =
+            |(folder, standing): &(String, Standing)| [vec![folder.clone()], cells(standing, shows_model)].concat();
+        let rows = std::iter::once(headings.into_iter().map(String::from).collect()).chain(self.builds.iter().map(row));
+        let table = terminal::table(&rows.collect::<Vec<_>>(), 1);
+        let note = self.succeeded().any(BuildFigures::has_gcode).then(|| ACCURACY_NOTE.to_owned());
+        let verdicts = self.verdicts.iter().map(|(model, verdict)| format!("{model}: {}", terminal::plain(verdict)));
+        let remarks: Vec<String> = verdicts.chain(note).collect();
+        if remarks.is_empty() { table } else { format!("{table}\n\n{}", remarks.join("\n")) }
     }
 
     /// The table, then the count and where to look next.
@@ -66,52 +78,80 @@ impl Summary {
         let (table, index) = (self.table(), out.join(index));
         format!(
             "{table}\n\n{} of {} succeeded. The report is {}",
-            self.succeeded_count(),
+            self.succeeded().count(),
             self.builds.len(),
             index.display()
         )
     }
 
-    fn succeeded_count(&self) -> usize {
-        self.builds.iter().filter(|(_, standing)| matches!(standing, Standing::Ended(Outcome::Succeeded(_)))).count()
+    fn succeeded(&self) -> impl Iterator<Item = &BuildFigures> {
+        self.builds.iter().filter_map(|(_, standing)| match standing {
+            Standing::Ended(Outcome::Succeeded(figures), _) => Some(figures),
+            _ => None,
+        })
     }
 }
 
-fn standing(build: v1::Build) -> Standing {
-    match (build.state(), build.figures, build.failure) {
-        (State::Succeeded, Some(figures), _) => Standing::Ended(Outcome::Succeeded(BuildFigures {
-            build_seconds: figures.build_seconds,
-            accuracy_percent: figures.accuracy_percent,
-            grams: figures.grams,
-            porosity_percent: figures.porosity_percent,
-            median_pore_mm: figures.median_pore_mm,
-            layers: figures.printed_layer_count,
-            warnings: (figures.warnings.into_iter())
-                .map(|warning| Warning { code: warning.code, message: warning.message })
-                .collect(),
-        })),
-        (State::Failed, _, Some(failure)) => Standing::Ended(Outcome::Failed(failure.message)),
-        (State::Cancelled, ..) => Standing::Ended(Outcome::Cancelled),
-        (State::Queued, ..) => Standing::Queued,
-        _ => Standing::Running { planned_layers: build.planned_layer_count, layer_count: build.layer_count },
+/// A coordinator of release 1 gives them only among the figures.
+pub(crate) fn warnings_of(build: &v1::Build) -> &[v1::Warning] {
+    build.figures.as_ref().map_or(&build.warnings, |figures| &figures.warnings)
+}
+
+fn standing(build: &v1::Build) -> Standing {
+    let outcome = match (build.state(), &build.failure) {
+        (State::Succeeded, _) => Outcome::Succeeded(figures(build)),
+        (State::Failed, Some(failure)) => Outcome::Failed(failure.message.clone()),
+        (State::Cancelled, _) => Outcome::Cancelled,
+        (State::Queued, _) => return Standing::Queued,
+        _ => return Standing::Running { planned_layers: build.planned_layer_count, layer_count: build.layer_count },
+    };
+    let mut model = ModelFigures::default();
+    model.size_mm = build.size_mm[..].try_into().ok();
+    model.volume_mm3 = build.volume_mm3;
+    Standing::Ended(outcome, model.into())
+}
+
+fn figures(build: &v1::Build) -> BuildFigures {
+    let warning = |warning: &v1::Warning| Warning::new(&warning.code, &warning.message);
+    let warnings = warnings_of(build).iter().map(warning).collect();
+    let Some(figures) = &build.figures else { return BuildFigures::without_gcode(warnings) };
+    BuildFigures {
+        build_seconds: figures.build_seconds,
+        accuracy_percent: figures.accuracy_percent,
+        grams: figures.grams,
+        porosity_percent: figures.porosity_percent,
+        median_pore_mm: figures.median_pore_mm,
+        layers: figures.printed_layer_count,
+        warnings,
     }
 }
 
-fn cells(standing: &Standing) -> Vec<String> {
+fn cells(standing: &Standing, shows_model: bool) -> Vec<String> {
     match standing {
         Standing::Queued => vec!["queued".into()],
         Standing::Running { layer_count: 0, .. } => vec!["preparing".into()],
         Standing::Running { planned_layers, layer_count } => {
             vec![format!("running: {planned_layers} of {layer_count} layers planned")]
         }
-        Standing::Ended(Outcome::Succeeded(figures)) => vec![
-            format_duration(figures.build_seconds),
-            format!("{:.2}%", figures.accuracy_percent),
-            format!("{:.1} g", figures.grams),
-            figures.layers.to_string(),
-            figures.warnings.len().to_string(),
-        ],
-        Standing::Ended(Outcome::Failed(reason)) => vec![format!("failed: {}", reason.replace('\n', " "))],
-        Standing::Ended(Outcome::Cancelled) => vec!["cancelled".into()],
+        Standing::Ended(Outcome::Succeeded(figures), model) => {
+            let mut cells = Vec::from(if figures.has_gcode() { gcode_cells(figures) } else { Default::default() });
+            if shows_model {
+                cells.push(model.size_mm.map(|[x, y, z]| format!("{x:.1} × {y:.1} × {z:.1} mm")).unwrap_or_default());
+                cells.push(model.volume_mm3.map(|mm3| format!("{mm3:.0} mm³")).unwrap_or_default());
+            }
+            cells.push(figures.warnings.len().to_string());
+            cells
+        }
+        Standing::Ended(Outcome::Failed(reason), _) => vec![format!("failed: {}", reason.replace('\n', " "))],
+        Standing::Ended(Outcome::Cancelled, _) => vec!["cancelled".into()],
     }
+}
+
+fn gcode_cells(figures: &BuildFigures) -> [String; GCODE_HEADINGS.len()] {
+    [
+        format_duration(figures.build_seconds),
+        format!("{:.2}%", figures.accuracy_percent),
+        format!("{:.1} g", figures.grams),
+        figures.layers.to_string(),
+    ]
 }

@@ -52,7 +52,7 @@ pub(crate) enum Command {
     Audit(Audit),
     /// Show what a model or a scan holds: size, volume, defects, series and labels
     Inspect(Inspect),
-    /// Write the closed solid that would be sliced, as binary STL in millimetres
+    /// Write the closed solid that would be sliced, as binary STL or 3MF in millimetres
     Convert(Convert),
     /// Write generated example models
     Sample {
@@ -70,7 +70,7 @@ pub(crate) enum Command {
 pub(crate) struct Run {
     #[command(flatten)]
     pub batch: Batch,
-    /// The folder for G-code and reports
+    /// The folder for G-code, meshes and reports
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
     /// Keep the database and objects here, so that a later run reuses finished work [default: a temporary folder]
@@ -91,7 +91,7 @@ pub(crate) struct Run {
 pub(crate) struct Slice {
     #[command(flatten)]
     pub batch: Batch,
-    /// The folder for G-code and reports
+    /// The folder for G-code, meshes and reports
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
     #[command(flatten)]
@@ -137,7 +137,7 @@ pub(crate) struct Status {
 pub(crate) struct Fetch {
     /// The batch's id
     pub batch: String,
-    /// The folder for G-code and reports
+    /// The folder for G-code, meshes and reports
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
     #[command(flatten)]
@@ -167,8 +167,8 @@ pub(crate) struct Inspect {
 pub(crate) struct Convert {
     /// A mesh, a point cloud, a scan, or a DICOM folder or zip
     pub input: PathBuf,
-    /// The file to write
-    #[arg(value_name = "OUT.stl")]
+    /// The file to write, which ends in .stl or .3mf
+    #[arg(value_name = "OUT")]
     pub out: PathBuf,
     #[command(flatten)]
     pub settings: SettingSources,

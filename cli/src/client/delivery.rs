@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, io::Write};
 
 use anyhow::Context;
 use futures_util::{Stream, TryStreamExt, stream};
-use osteon_coordinator::output::{BATCH_FILES, BUILD_FILES};
+use osteon_coordinator::output::{BATCH_FILES, BUILD_FILES, delivered_files};
 use osteon_proto::v1::{self, State};
 use tonic::{Response, Streaming};
 
@@ -60,7 +60,10 @@ impl Client {
     async fn deliver(&self, batch_id: &str, build: &v1::Build, output: &OutputFolder) -> anyhow::Result<()> {
         let mut drafts = Vec::new();
         if build.state() == State::Succeeded {
-            let download = self.download(batch_id, Some(build.index), BUILD_FILES, output);
+            // A coordinator of release 1 does not list them.
+            let names =
+                if build.file_names.is_empty() { BUILD_FILES.into() } else { delivered_files(&build.file_names) };
+            let download = self.download(batch_id, Some(build.index), names, output);
             drafts = download.await.with_context(|| format!("cannot download {:?}", build.folder))?;
         }
         output.publish_build(&build.folder, drafts)

@@ -18,8 +18,8 @@ use crate::{
 const CANCEL_WAIT: Duration = Duration::from_secs(5);
 
 pub(crate) fn run(arguments: arguments::Run) -> anyhow::Result<Exit> {
-    let submission = Submission::parse(&arguments.batch)?;
-    let output = OutputFolder::open(&arguments.out)?;
+    let submission = Submission::parse(&arguments.batch, Some(&arguments.out))?;
+    let output = OutputFolder::open_for(&arguments.out, &submission)?;
     terminal::start_logging("warn")?;
     let system = Embedded {
         state: arguments.state,

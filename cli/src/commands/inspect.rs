@@ -4,7 +4,7 @@ use std::{io::Write, path::Path};
 
 use anyhow::Context;
 use osteon_engine::{
-    Settings,
+    MeshFormat, Settings,
     input::{self, CurveFacts, IntervalFacts, ScanFacts, SolidFacts},
 };
 
@@ -33,19 +33,21 @@ pub(crate) fn inspect(arguments: arguments::Inspect) -> anyhow::Result<Exit> {
 
 pub(crate) fn convert(arguments: arguments::Convert) -> anyhow::Result<Exit> {
     let out = &arguments.out;
-    if !out.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("stl")) {
-        return Err(wrong_call(format_args!("the output is STL, so {out:?} should end in .stl")));
-    }
+    let format = match out.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("stl") => MeshFormat::Stl,
+        Some("3mf") => MeshFormat::ThreeMf,
+        _ => return Err(wrong_call(format_args!("the output is STL or 3MF, so {out:?} should end in .stl or .3mf"))),
+    };
     if out.canonicalize().is_ok_and(|out| arguments.input.canonicalize().is_ok_and(|input| input == out)) {
         return Err(wrong_call("the output would replace the input; give it another name"));
     }
     let (bytes, settings) = read_one(&arguments.input, &arguments.settings)?;
-    let (stl, facts) = input::convert(&bytes, &settings)?;
+    let (content, facts) = input::convert_to(format, &bytes, &settings)?;
     let write = || -> std::io::Result<()> {
         // Beside the target, so that the rename is atomic, and with the permissions of any new file.
         let create = |path: &Path| std::fs::File::create_new(path);
         let mut draft = tempfile::Builder::new().prefix(".osteon-partial-").make_in(out.with_file_name("."), create)?;
-        draft.write_all(&stl)?;
+        draft.write_all(&content)?;
         Ok(draft.persist(out).map(drop)?)
     };
     write().with_context(|| format!("cannot write {out:?}"))?;
@@ -55,7 +57,7 @@ pub(crate) fn convert(arguments: arguments::Convert) -> anyhow::Result<Exit> {
 
 fn read_one(path: &Path, sources: &arguments::SettingSources) -> anyhow::Result<(Vec<u8>, Settings)> {
     let mut overrides = submission::overrides(sources)?;
-    let found = inputs::list(&[path.into()])?;
+    let found = inputs::list(&[path.into()], None)?;
     let [input] = &found[..] else {
         let names: Vec<&str> = found.iter().take(20).map(|input| input.name.as_str()).collect();
         return Err(wrong_call(format_args!(

@@ -6,15 +6,15 @@ use crate::{
     arguments,
     client::{Client, Order},
     exit::Exit,
-    output::OutputFolder,
+    output::{Originals, OutputFolder},
     submission::Submission,
     system::runtime,
     terminal,
 };
 
 pub(crate) fn submit(arguments: arguments::Submit) -> anyhow::Result<Exit> {
-    let submission = Submission::parse(&arguments.batch)?;
-    let output = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
+    let submission = Submission::parse(&arguments.batch, arguments.out.as_deref())?;
+    let output = arguments.out.as_deref().map(|out| OutputFolder::open_for(out, &submission)).transpose()?;
     with_client(&arguments.connection, async |client| {
         let order = Order {
             layers_per_job: arguments.split.layers_per_job,
@@ -40,7 +40,8 @@ pub(crate) fn submit(arguments: arguments::Submit) -> anyhow::Result<Exit> {
 pub(crate) fn fetch(arguments: arguments::Fetch) -> anyhow::Result<Exit> {
     with_client(&arguments.connection, async |client| {
         let batch = client.batch(&arguments.batch).await?;
-        let output = OutputFolder::open(&arguments.out)?;
+        let inputs = client.builds(&batch.id).await?.into_iter().map(|build| build.input_digest);
+        let output = OutputFolder::open(&arguments.out, Originals::Uploaded(inputs.collect()))?;
         let summary = client.fetch(&batch, &output).await?;
         terminal::print(&summary.closing(output.path()))?;
         Ok(summary.exit())

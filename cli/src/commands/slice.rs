@@ -9,8 +9,8 @@ use std::{
 };
 
 use anyhow::Context;
-use osteon_coordinator::output::{BATCH_FILES, GCODE_FILE, batch_file, build_folders, build_reports};
-use osteon_engine::{AssembleError, BatchReport, BuildRow, Digest, Model, Outcome, SweepPoint};
+use osteon_coordinator::output::{BATCH_FILES, GCODE_FILE, batch_file, build_reports};
+use osteon_engine::{AssembleError, BatchReport, BuildRow, Digest, Model, ModelFigures, Outcome, SweepPoint};
 use osteon_proto::v1::Failure;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -35,7 +35,17 @@ struct Build<'a> {
     point: &'a SweepPoint,
     folder: &'a str,
     /// Read by the first build to need it, and freed when the last that shares it ends.
-    model: Arc<OnceLock<Result<Model, String>>>,
+    model: Arc<OnceLock<Result<ReadModel, String>>>,
+}
+
+/// A model, and the bytes of each of its mesh files.
+type ReadModel = (Model, Vec<Vec<u8>>);
+
+/// How a build ended, with the files to publish.
+struct Made {
+    outcome: Outcome,
+    model: ModelFigures,
+    drafts: Vec<Draft>,
 }
 
 struct Slicer {
@@ -45,13 +55,12 @@ struct Slicer {
 }
 
 pub(crate) fn slice(arguments: arguments::Slice) -> anyhow::Result<Exit> {
-    let submission = Submission::parse(&arguments.batch)?;
-    let names: Vec<&str> = submission.inputs.iter().map(|input| input.name.as_str()).collect();
-    let folders = build_folders(&names, &submission.points[0]);
+    let submission = Submission::parse(&arguments.batch, Some(&arguments.out))?;
+    let folders = submission.folders();
     let threads = arguments.threads.count().get();
     let slicer = Slicer {
         pool: ThreadPoolBuilder::new().num_threads(threads).build().context("cannot start threads")?,
-        output: OutputFolder::open(&arguments.out)?,
+        output: OutputFolder::open_for(&arguments.out, &submission)?,
         progress: Progress::new("Slicing", folders.len(), "builds"),
     };
     let rows = slicer.run_all(list_builds(&submission, &folders), threads.min(MAX_CONCURRENT_BUILDS))?;
@@ -59,8 +68,8 @@ pub(crate) fn slice(arguments: arguments::Slice) -> anyhow::Result<Exit> {
     let Slicer { output, progress, .. } = slicer;
     drop(progress);
     let summary = Summary::of_rows(&rows);
-    let report = BatchReport::new(rows);
-    let drafts = BATCH_FILES.into_iter().filter_map(|name| Some(output.draft_of(name, &batch_file(&report, name)?)));
+    let report = BatchReport::with_models(rows);
+    let drafts = BATCH_FILES.into_iter().filter_map(|name| Some(output.draft_of(name, batch_file(&report, name)?)));
     output.publish_batch(drafts.collect::<anyhow::Result<_>>()?)?;
     terminal::print(&summary.closing(output.path()))?;
     Ok(summary.exit())
@@ -88,7 +97,7 @@ fn list_builds<'a>(submission: &'a Submission, folders: &'a [String]) -> Vec<Bui
 
 impl Slicer {
     /// Lanes are threads of their own, outside the pool, so that one may wait for a model that another is reading.
-    fn run_all(&self, builds: Vec<Build<'_>>, lanes: usize) -> anyhow::Result<Vec<BuildRow>> {
+    fn run_all(&self, builds: Vec<Build<'_>>, lanes: usize) -> anyhow::Result<Vec<(BuildRow, ModelFigures)>> {
         let waiting = Mutex::new(builds.into_iter());
         let waiting = || waiting.lock().unwrap_or_else(PoisonError::into_inner);
         let lane = || {
@@ -105,29 +114,31 @@ impl Slicer {
         Ok(rows.into_values().collect())
     }
 
-    fn run(&self, build: Build<'_>) -> anyhow::Result<BuildRow> {
+    fn run(&self, build: Build<'_>) -> anyhow::Result<(BuildRow, ModelFigures)> {
         let attempt = catch_unwind(AssertUnwindSafe(|| self.make_files(&build)));
-        let (outcome, drafts) = attempt.unwrap_or_else(|panic| Ok(failed(Failure::from_panic(panic).message)))?;
+        let Made { outcome, model, drafts } =
+            attempt.unwrap_or_else(|panic| Ok(failed(Failure::from_panic(panic).message)))?;
         self.output.publish_build(build.folder, drafts)?;
         self.progress.end_build(build.index as u32);
         let (name, folder) = (build.input.name.clone(), build.folder.to_owned());
-        Ok(BuildRow {
+        let row = BuildRow {
             name,
             folder,
             sweep: build.point.values.clone(),
             required_accuracy: build.point.settings.report.required_accuracy,
             outcome,
-        })
+        };
+        Ok((row, model))
     }
 
-    fn make_files(&self, build: &Build<'_>) -> anyhow::Result<(Outcome, Vec<Draft>)> {
+    fn make_files(&self, build: &Build<'_>) -> anyhow::Result<Made> {
         let settings = &build.point.settings;
         let read = || {
             let bytes = build.input.read()?;
-            self.pool.install(|| Model::read(&bytes, settings)).map_err(|bad| bad.message)
+            self.pool.install(|| Model::read_with_mesh_files(&bytes, settings)).map_err(|bad| bad.message)
         };
-        let model = match build.model.get_or_init(read) {
-            Ok(model) => model,
+        let (model, mesh_bytes) = match build.model.get_or_init(read) {
+            Ok(read) => read,
             Err(reason) => return Ok(failed(reason.clone())),
         };
         let gcode = self.output.draft(GCODE_FILE)?;
@@ -141,14 +152,17 @@ impl Slicer {
         };
         writer.flush().with_context(|| self.output.cannot_write())?;
         drop(writer);
-        let mut drafts = vec![gcode];
+        let mut drafts = Vec::from_iter(settings.output.files.gcode.then_some(gcode));
+        for (file, bytes) in model.mesh_files().iter().zip(mesh_bytes) {
+            drafts.push(self.output.draft_of(file.format.file_name(), bytes)?);
+        }
         for (name, text) in self.pool.install(|| build_reports(&report, &build.input.name)) {
             drafts.push(self.output.draft_of(name, &text)?);
         }
-        Ok((Outcome::Succeeded(report.figures()), drafts))
+        Ok(Made { outcome: Outcome::Succeeded(report.figures()), model: report.model_figures(), drafts })
     }
 }
 
-fn failed(reason: String) -> (Outcome, Vec<Draft>) {
-    (Outcome::Failed(reason), Vec::new())
+fn failed(reason: String) -> Made {
+    Made { outcome: Outcome::Failed(reason), model: ModelFigures::default(), drafts: Vec::new() }
 }

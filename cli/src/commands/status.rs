@@ -2,12 +2,19 @@
 
 use std::time::Duration;
 
+use osteon_engine::ACCURACY_NOTE;
 use osteon_proto::v1::{self, State};
 use prost_types::Timestamp;
 use serde_json::{Map, Value, json};
 
 use super::remote::with_client;
-use crate::{arguments, client::Client, exit::Exit, summary::Summary, terminal};
+use crate::{
+    arguments,
+    client::Client,
+    exit::Exit,
+    summary::{Summary, warnings_of},
+    terminal,
+};
 
 const HEADINGS: [&str; 8] = ["Batch", "Project", "Submitted", "State", "Builds", "Succeeded", "Failed", "Cancelled"];
 
@@ -36,6 +43,7 @@ pub(crate) fn status(arguments: arguments::Status) -> anyhow::Result<Exit> {
         let builds = client.builds(id).await?;
         if arguments.json {
             let mut json = batch_json(&batch);
+            json["accuracy_note"] = ACCURACY_NOTE.into();
             json["builds"] = builds.iter().map(build_json).collect();
             terminal::print(&format!("{json:#}"))?;
         } else {
@@ -118,8 +126,7 @@ fn batch_json(batch: &v1::Batch) -> Value {
 /// The fields that batch.json also has are named as they are there.
 fn build_json(build: &v1::Build) -> Value {
     let figures = build.figures.as_ref();
-    let warnings = figures.into_iter().flat_map(|figures| &figures.warnings);
-    let warnings = warnings.map(|warning| json!({ "code": warning.code, "message": warning.message }));
+    let warnings = warnings_of(build).iter().map(|warning| json!({ "code": warning.code, "message": warning.message }));
     json!({
         "name": build.name,
         "state": state_name(build.state()),
@@ -130,12 +137,15 @@ fn build_json(build: &v1::Build) -> Value {
         "build_seconds": figures.map(|figures| figures.build_seconds),
         "accuracy_percent": figures.map(|figures| figures.accuracy_percent),
         "grams": figures.map(|figures| figures.grams),
-    "porosity_percent": figures.and_then(|figures| figures.porosity_percent),
-    "median_pore_mm": figures.and_then(|figures| figures.median_pore_mm),
+        "porosity_percent": figures.and_then(|figures| figures.porosity_percent),
+        "median_pore_mm": figures.and_then(|figures| figures.median_pore_mm),
         "warnings": warnings.collect::<Value>(),
         "layers": build.layer_count,
         "planned_layers": build.planned_layer_count,
         "reused_layers": build.reused_layer_count,
+        "files": build.file_names,
+        "size_mm": Some(&build.size_mm).filter(|size| !size.is_empty()),
+        "volume_mm3": build.volume_mm3,
     })
 }
 

@@ -10,14 +10,21 @@ use std::{
 use osteon_engine::input::{self, MAX_NESTING};
 
 use super::{Input, Source, stem};
+use crate::output::is_delivered_mesh;
 
 /// Enough to reach the study's UID past the private attributes of any scanner.
 const DICOM_HEADER_BYTES: u64 = 256 << 10;
 
 /// Model files in order of path, and then an input for each DICOM study.
-pub(super) fn search(root: &Path) -> io::Result<Vec<Input>> {
+pub(super) fn search(root: &Path, out: Option<&Path>) -> io::Result<Vec<Input>> {
     let mut files = Vec::new();
     walk(root, 0, &mut BTreeSet::new(), &mut files)?;
+    // If the output folder is within the one searched, an earlier run's meshes must not become this run's models.
+    if let Some(out) = out.and_then(|out| out.canonicalize().ok())
+        && out.starts_with(root.canonicalize()?)
+    {
+        files.retain(|path| !(is_delivered_mesh(path) && path.canonicalize().is_ok_and(|path| path.starts_with(&out))));
+    }
     let is_model =
         |path: &PathBuf| input::model_stem(&path.file_name().unwrap_or_default().to_string_lossy()).is_some();
     let (models, others): (Vec<_>, Vec<_>) = files.into_iter().partition(is_model);

@@ -29,8 +29,8 @@ enum Source {
     Dicom(Vec<PathBuf>),
 }
 
-/// The files named, what is in the folders named, and the rows of the manifests named.
-pub(crate) fn list(paths: &[PathBuf]) -> anyhow::Result<Vec<Input>> {
+/// The files named, what is in the folders named, and the rows of the manifests named. `out` is the output folder.
+pub(crate) fn list(paths: &[PathBuf], out: Option<&Path>) -> anyhow::Result<Vec<Input>> {
     let mut inputs = Vec::new();
     for path in paths {
         let is_manifest = path
@@ -39,7 +39,7 @@ pub(crate) fn list(paths: &[PathBuf]) -> anyhow::Result<Vec<Input>> {
         if is_missing(path) {
             return Err(wrong_call(format_args!("there is no file or folder {path:?}")));
         }
-        inputs.extend(if is_manifest && !path.is_dir() { manifest(path)? } else { at(path)? });
+        inputs.extend(if is_manifest && !path.is_dir() { manifest(path, out)? } else { at(path, out)? });
     }
     Ok(inputs)
 }
@@ -53,14 +53,15 @@ fn beside(folder: &Path, path: &str) -> PathBuf {
     Some(folder.join(path)).filter(|path| !is_missing(path)).unwrap_or_else(|| folder.join(path.replace('\\', "/")))
 }
 
-fn at(path: &Path) -> anyhow::Result<Vec<Input>> {
+fn at(path: &Path, out: Option<&Path>) -> anyhow::Result<Vec<Input>> {
     // A DICOMDIR is only an index of the folder that it is in.
     let is_index = path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("DICOMDIR"));
     let folder = if is_index { &path.with_file_name(".") } else { path };
     if !folder.is_dir() {
         return Ok(vec![Input::new(&stem(path), Source::File(path.into()))]);
     }
-    let found = folders::search(folder).map_err(|error| wrong_call(format_args!("cannot list {path:?}: {error}")))?;
+    let found =
+        folders::search(folder, out).map_err(|error| wrong_call(format_args!("cannot list {path:?}: {error}")))?;
     if found.is_empty() {
         Err(wrong_call(format_args!("there are no model files or scans in {path:?}")))
     } else {
@@ -69,7 +70,7 @@ fn at(path: &Path) -> anyhow::Result<Vec<Input>> {
 }
 
 /// Paths are from the manifest's own folder. A row whose file is missing fails alone, like any unreadable model.
-fn manifest(path: &Path) -> anyhow::Result<Vec<Input>> {
+fn manifest(path: &Path, out: Option<&Path>) -> anyhow::Result<Vec<Input>> {
     let shown = path.display();
     let bytes =
         fs::read(path).map_err(|error| wrong_call(format_args!("cannot read the manifest {path:?}: {error}")))?;
@@ -78,7 +79,7 @@ fn manifest(path: &Path) -> anyhow::Result<Vec<Input>> {
     let (folder, mut inputs) = (path.parent().unwrap_or(path), Vec::new());
     for row in rows {
         let origin = format!("{shown}: line {}", row.line);
-        let found = at(&beside(folder, &row.path));
+        let found = at(&beside(folder, &row.path), out);
         let found = found.map_err(|error| wrong_call(format_args!("{origin}: {error}")))?;
         let is_alone = found.len() == 1;
         inputs.extend(found.into_iter().map(|input| {

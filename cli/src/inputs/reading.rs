@@ -3,12 +3,15 @@
 use std::{
     fs::File,
     io::Read,
-    path::{Component, Path},
+    path::{Component, Path, PathBuf},
 };
 
 use osteon_engine::{BadInput, MAX_INPUT_BYTES, input};
 
 use super::{Input, Source};
+
+/// A feature file shows itself within this many bytes.
+const FEATURE_START_BYTES: u64 = 64 << 10;
 
 impl Input {
     /// What is sliced or uploaded, with DICOM stripped of identity; or why its builds fail.
@@ -24,6 +27,25 @@ impl Input {
         }
     }
 
+    /// The real path of its file, and of every model that it names if it is a feature file.
+    pub(crate) fn model_files(&self) -> Vec<PathBuf> {
+        let mut files = Vec::new();
+        self.add_model_files(0, &mut files);
+        files
+    }
+
+    fn add_model_files(&self, depth: u32, files: &mut Vec<PathBuf>) {
+        let Source::File(path) = &self.source else { return };
+        let Some(real) = path.canonicalize().ok().filter(|real| !files.contains(real)) else { return };
+        files.push(real);
+        let Some(text) = feature_text(path) else { return };
+        // Whatever is wrong with the file is told when it is read.
+        let _ = input::pack_features(&text, depth, |name, depth| {
+            named_model(&path.with_file_name(""), name).iter().for_each(|model| model.add_model_files(depth, files));
+            Ok(Vec::new())
+        });
+    }
+
     /// `depth` is how many feature files have led to it.
     fn read_stripped(&self, depth: u32) -> Result<Vec<u8>, BadInput> {
         match &self.source {
@@ -31,6 +53,13 @@ impl Input {
             Source::Dicom(paths) => input::strip_dicom(paths.iter().map(|path| read_slice(path))),
         }
     }
+}
+
+/// `None` for any other file, of which little is read, and for a pipe, which can be read only once.
+fn feature_text(path: &Path) -> Option<Vec<u8>> {
+    let mut start = Vec::new();
+    path.is_file().then(|| File::open(path).ok())??.take(FEATURE_START_BYTES).read_to_end(&mut start).ok()?;
+    input::is_feature_file(&start).then(|| read_file(path).ok())?
 }
 
 fn with_named_files(path: &Path, depth: u32) -> Result<Vec<u8>, BadInput> {
@@ -50,7 +79,7 @@ fn named_model(folder: &Path, name: &str) -> Result<Input, BadInput> {
     }
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let is_model = path.is_dir() || name.ends_with(".dcm") || input::model_stem(&name).is_some();
-    match super::at(&path).map(<[Input; 1]>::try_from) {
+    match super::at(&path, None).map(<[Input; 1]>::try_from) {
         Ok(Ok([model])) if is_model => Ok(model),
         _ => Err(wrong("its path must be a file with a model's extension, or a folder with one model in it")),
     }
