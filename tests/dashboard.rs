@@ -43,6 +43,7 @@ async fn a_sweep_goes_from_upload_to_download_with_no_console_error() {
     browser.press(NAME).await;
     browser.wait_for_words("Layer 18 of 35, at 3.6 mm").await;
     browser.wait_for_words("Layers 1 to 35").await;
+    browser.wait_for_words("not with the patient").await;
     let picture = || {
         browser.evaluate(
             "new Promise((done) => requestAnimationFrame(() => done(document.querySelector('canvas').toDataURL())))",
@@ -94,6 +95,36 @@ async fn a_sweep_goes_from_upload_to_download_with_no_console_error() {
     browser.client.goto(batch_page.as_str()).await.unwrap();
     browser.wait_for_words("There is no batch").await;
     assert_eq!(browser.complaints().await.len(), 1);
+}
+
+#[tokio::test]
+async fn meshes_are_chosen_in_the_form_and_a_build_without_layers_has_a_page() {
+    let sandbox = Sandbox::with_blocks();
+    let Some(browser) = Browser::start(&sandbox.path("browser")).await else { return };
+    let server = sandbox.serve("");
+    browser.client.goto(&server.url).await.unwrap();
+    browser.press("Submit the first.").await;
+    browser.type_in("models", sandbox.path("models/low.stl").to_str().unwrap()).await;
+    browser.type_in("output-gcode", " ").await;
+    browser.wait_for_words("output.files cannot be").await;
+    browser.type_in("output-stl", " ").await;
+    browser.type_in("output-3mf", " ").await;
+    browser.wait_for_words("1 build").await;
+    browser.press("Submit").await;
+    browser.find("//tbody/tr[contains(., '12.0 × 10.0 × 3.0 mm') and contains(., 'STL 3MF')]").await;
+
+    browser.press("low").await;
+    browser.wait_for_words("This build has no G-code").await;
+    let picture = "document.querySelector('main img')";
+    assert_eq!(browser.evaluate(&format!("{picture}.decode().then(() => {picture}.naturalWidth)")).await, 300);
+    let text = browser.text().await;
+    assert!(text.contains("360 mm³") && !text.contains("Accuracy") && !text.contains("Download G-code"), "{text}");
+    browser.press("Download 3MF").await;
+    sandbox.run("convert models/low.stl low.3mf", 0);
+    let download = sandbox.path("browser/downloads/low.3mf");
+    let file = eventually("the download ends", || fs::read(&download).ok().filter(|bytes| !bytes.is_empty()));
+    assert!(file == fs::read(sandbox.path("low.3mf")).unwrap());
+    assert_eq!(browser.complaints().await, [""; 0]);
 }
 
 #[tokio::test]

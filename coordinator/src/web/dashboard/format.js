@@ -1,5 +1,27 @@
 // Numbers and names for people.
 
+export const ACCURACY_NOTE = "Accuracy compares the G-code with the model, not with the patient.";
+
+/** The files that `output.files` chooses among: each one's word in that setting, and its name for people. */
+export const FORMATS = [
+  ["gcode", "G-code"],
+  ["stl", "STL"],
+  ["3mf", "3MF"],
+];
+
+/**
+ * The name and the label of each file that a build has, apart from its reports.
+ * @param {import("./types.js").Build} build
+ */
+export function modelFiles({ files }) {
+  return FORMATS.map(([word, label]) => [`model.${word}`, label]).filter(([name]) => files.includes(name));
+}
+
+/** @param {number[]} lengths */
+export function dimensions(lengths) {
+  return `${lengths.map((mm) => mm.toFixed(1)).join(" × ")} mm`;
+}
+
 /**
  * In its two largest units, such as `2h 5m`.
  * @param {number} seconds

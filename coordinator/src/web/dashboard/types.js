@@ -54,6 +54,9 @@
  * @property {number} planned_layers
  * @property {number} reused_layers
  * @property {number | null} printed_layers
+ * @property {string[]} files
+ * @property {number[] | null} size_mm
+ * @property {number | null} volume_mm3
  *
  * @typedef {object} Job
  * @property {number} id

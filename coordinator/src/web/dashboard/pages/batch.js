@@ -2,7 +2,17 @@
 
 import { API, call } from "../api.js";
 import { h, patch } from "../dom.js";
-import { batchTitle, duration, plural, sentence, when } from "../format.js";
+import {
+  ACCURACY_NOTE,
+  batchTitle,
+  count,
+  dimensions,
+  duration,
+  modelFiles,
+  plural,
+  sentence,
+  when,
+} from "../format.js";
 import { live } from "../live.js";
 import { badge, bar, confirmed, empty, listControls, notice, table } from "../parts.js";
 import { submitter, tally } from "./batches.js";
@@ -40,6 +50,7 @@ export function batchPage({ root, parts: [id], query, maySubmit, signal }) {
     const page = await call("GET", `${path}/builds?${controls.parameters()}`);
     return [
       page.builds.length > 0 ? buildTable(id, page.builds) : empty("No build matches."),
+      page.builds.some((build) => build.accuracy_percent !== null) && h("small", {}, ACCURACY_NOTE),
       controls.pager(page.next_page_token),
     ];
   }
@@ -131,8 +142,23 @@ function downloads({ id, ended, swept_keys }) {
  */
 function buildTable(id, builds) {
   const keys = Object.keys(builds[0].sweep);
+  const showsSize = builds.some((build) => build.state === "succeeded" && build.build_seconds === null);
+  /** @param {Build} build */
+  const sizeCells = ({ size_mm, volume_mm3 }) => [
+    size_mm !== null && dimensions(size_mm),
+    volume_mm3 !== null && `${count(volume_mm3)} mm³`,
+  ];
   return table(
-    ["Model", ...keys, "State", "#Build time", "#Accuracy", "Notes", "#File"],
+    [
+      "Model",
+      ...keys,
+      "State",
+      "#Build time",
+      "#Accuracy",
+      ...(showsSize ? ["#Size", "#Volume"] : []),
+      "Notes",
+      "#Files",
+    ],
     builds.map((build) => {
       const path = `batches/${id}/builds/${build.index}`;
       return [
@@ -143,8 +169,9 @@ function buildTable(id, builds) {
           badge(build.state),
           build.build_seconds !== null && duration(build.build_seconds),
           build.accuracy_percent !== null && `${build.accuracy_percent.toFixed(2)}%`,
+          ...(showsSize ? sizeCells(build) : []),
           notes(build),
-          build.state === "succeeded" && h("a", { href: `${API}/${path}/files/model.gcode` }, "G-code"),
+          modelFiles(build).flatMap(([name, label]) => [" ", h("a", { href: `${API}/${path}/files/${name}` }, label)]),
         ],
       ];
     }),

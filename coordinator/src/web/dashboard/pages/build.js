@@ -2,7 +2,7 @@
 
 import { API, call } from "../api.js";
 import { h } from "../dom.js";
-import { count, duration, sentence } from "../format.js";
+import { ACCURACY_NOTE, count, dimensions, duration, modelFiles, sentence } from "../format.js";
 import { live } from "../live.js";
 import { badge, bar, empty, listControls, notice, table, tiles } from "../parts.js";
 import { viewer } from "../viewer/viewer.js";
@@ -45,7 +45,6 @@ export function buildPage({ root, parts: [id, index], query, signal }) {
  * @param {Build} build
  */
 function summary(path, build) {
-  const files = `${API}${path}/files`;
   return [
     h("h1", {}, build.name, " ", badge(build.state)),
     h(
@@ -78,24 +77,40 @@ function summary(path, build) {
               `${count(build.planned_layers)} of ${count(build.layers)} layers planned`,
             ],
       ),
-    build.state === "succeeded" && [
-      tiles([
-        ["Build time", duration(build.build_seconds ?? 0)],
-        ["Accuracy", `${build.accuracy_percent?.toFixed(2)}%`],
-        ["Material", `${build.grams?.toFixed(1)} g`],
-        build.porosity_percent !== null && ["Porosity", `${build.porosity_percent.toFixed(1)}%`],
-        build.median_pore_mm !== null && ["Median pore", `${build.median_pore_mm.toFixed(2)} mm`],
-        ["Layers", count(build.printed_layers ?? 0)],
-        build.reused_layers > 0 && ["Layers reused", count(build.reused_layers)],
-      ]),
-      h(
-        "div",
-        { class: "row" },
-        h("a", { class: "button primary", href: `${files}/model.gcode` }, "Download G-code"),
-        h("a", { class: "button", href: `${files}/report.html`, target: "_blank" }, "Report"),
-        h("a", { class: "button", href: `${files}/report.json` }, "JSON"),
-      ),
-    ],
+    build.state === "succeeded" && results(`${API}${path}/files`, build),
+  ];
+}
+
+/**
+ * @param {string} files
+ * @param {Build} build
+ */
+function results(files, build) {
+  const hasGcode = build.files.includes("model.gcode");
+  const downloads = modelFiles(build).map(([name, label], index) =>
+    h("a", { class: index === 0 ? "button primary" : "button", href: `${files}/${name}` }, `Download ${label}`),
+  );
+  return [
+    tiles([
+      build.build_seconds !== null && ["Build time", duration(build.build_seconds)],
+      build.accuracy_percent !== null && ["Accuracy", `${build.accuracy_percent.toFixed(2)}%`],
+      build.grams !== null && ["Material", `${build.grams.toFixed(1)} g`],
+      build.porosity_percent !== null && ["Porosity", `${build.porosity_percent.toFixed(1)}%`],
+      build.median_pore_mm !== null && ["Median pore", `${build.median_pore_mm.toFixed(2)} mm`],
+      build.printed_layers !== null && ["Layers", count(build.printed_layers)],
+      build.reused_layers > 0 && ["Layers reused", count(build.reused_layers)],
+      !hasGcode && build.size_mm !== null && ["Size", dimensions(build.size_mm)],
+      !hasGcode && build.volume_mm3 !== null && ["Volume", `${count(build.volume_mm3)} mm³`],
+    ]),
+    h("small", {}, hasGcode ? ACCURACY_NOTE : "This build has no G-code, and so no layers."),
+    h(
+      "div",
+      { class: "row" },
+      downloads,
+      h("a", { class: "button", href: `${files}/report.html`, target: "_blank" }, "Report"),
+      h("a", { class: "button", href: `${files}/report.json` }, "JSON"),
+    ),
+    !hasGcode && h("img", { class: "card", src: `${files}/picture.png`, width: 300, height: 300, alt: "The model" }),
   ];
 }
 

@@ -1,6 +1,7 @@
 // The profile, settings and sweeps of a new batch.
 
 import { h, patch } from "../dom.js";
+import { ACCURACY_NOTE, FORMATS } from "../format.js";
 import { field } from "../parts.js";
 
 /** @import { Setting } from "../types.js" */
@@ -45,6 +46,7 @@ export function settingsForm(catalogue, onChange) {
   }
   const priority = h("input", { type: "number", name: "priority", min: -100, max: 100, placeholder: "0" });
   const sweeps = sweepRows(find, onChange);
+  const outputs = outputBoxes();
 
   const element = h(
     "div",
@@ -63,6 +65,7 @@ export function settingsForm(catalogue, onChange) {
         control("Threshold, for CT", "scan.threshold", "such as bone"),
         field("Priority", priority),
       ),
+      outputs.element,
       field("Other settings", text, ["One on each line. ", h("code", {}, "osteon settings"), " lists them all."]),
       field("Or load them from a TOML file", file),
     ),
@@ -73,7 +76,8 @@ export function settingsForm(catalogue, onChange) {
       h(
         "small",
         {},
-        "Build each model at several values of a setting, and get plots of accuracy and build time. Several sweeps multiply.",
+        "Build each model at several values of a setting, and get plots of accuracy and build time. Several sweeps multiply. ",
+        ACCURACY_NOTE,
       ),
       sweeps.element,
       h(
@@ -92,10 +96,34 @@ export function settingsForm(catalogue, onChange) {
 
   const read = () => ({
     settings_toml: text.value,
-    settings: Object.fromEntries(controls.map(({ name, value }) => [name, value.trim()]).filter(([, value]) => value)),
+    settings: Object.fromEntries(
+      [...controls, outputs.read()].map(({ name, value }) => [name, value.trim()]).filter(([, value]) => value),
+    ),
     sweeps: sweeps.read(),
     priority: Math.round(Number(priority.value)),
   });
+  return { element, read };
+}
+
+/** The default is sent as nothing, like an empty control. Having no box ticked is sent, so that the check refuses it. */
+function outputBoxes() {
+  const boxes = FORMATS.map(([word]) =>
+    h("input", { type: "checkbox", name: `output-${word}`, value: word, checked: word === "gcode" }),
+  );
+  const labels = FORMATS.map(([, label], index) => h("label", { class: "check" }, boxes[index], ` ${label}`));
+  const element = h(
+    "div",
+    { class: "row", role: "group", "aria-label": "Files to make" },
+    h("strong", { class: "check" }, "Files to make"),
+    labels,
+  );
+  function read() {
+    const words = boxes
+      .filter((box) => box.checked)
+      .map((box) => box.value)
+      .join(",");
+    return { name: "output.files", value: words === "gcode" ? "" : `[${words}]` };
+  }
   return { element, read };
 }
 
