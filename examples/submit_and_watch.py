@@ -45,7 +45,8 @@ def main() -> int:
             if build.state == STATE_SUCCEEDED:
                 download(service, batch_id, build.index, arguments.out / build.folder / "model.gcode")
                 minutes = build.figures.build_seconds / 60
-                print(f"{build.name}: {minutes:.0f} min, {build.figures.accuracy_percent:.1f}% accurate")
+                accuracy = f"{build.figures.accuracy_percent:.1f}% accurate to the model, not to the patient"
+                print(f"{build.name}: {minutes:.0f} min, {accuracy}")
             else:
                 print(f"{build.name} failed: {build.failure.message or 'it was cancelled'}")
                 status = 1
