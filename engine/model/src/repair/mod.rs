@@ -12,6 +12,7 @@ mod duplicates;
 mod edges;
 mod holes;
 mod patches;
+mod pieces;
 pub(crate) mod sets;
 mod shells;
 mod union;
