@@ -19,6 +19,7 @@ mod lifecycle;
 mod meshes;
 mod outputs;
 mod python;
+mod recipes;
 mod releases;
 mod scans;
 #[cfg(target_os = "linux")]

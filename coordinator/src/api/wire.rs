@@ -79,12 +79,14 @@ fn scan_figures(scan: ScanFigures) -> v1::ScanFigures {
         table_removed_mm3: scan.table_removed_mm3,
         pieces_removed_mm3: scan.pieces_removed_mm3,
         trimmed_mm3: scan.trimmed_mm3,
+        grown_mm3: scan.grown_mm3,
         filled_mm3: scan.filled_mm3,
         thickened_mm3: scan.thickened_mm3,
         struts_mm3: scan.struts_mm3,
         edge_mean_mm: scan.edge_mean_mm,
         edge_p95_mm: scan.edge_p95_mm,
         edge_worst_mm: scan.edge_worst_mm,
+        no_edge_percent: scan.no_edge_percent,
     }
 }
 

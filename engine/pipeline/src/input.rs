@@ -4,6 +4,7 @@ use osteon_features::is_feature_model;
 pub use osteon_features::{CurveFacts, IntervalFacts, is_feature_file, pack as pack_features};
 pub use osteon_model::{PointFit, limits::MAX_NESTING};
 use osteon_model::{Shape, Source, Vector};
+use osteon_scan::ScanCheck;
 pub use osteon_scan::{LabelFacts, ScanFacts, data_file_of, is_dicom, strip_dicom, study_of, zip_files};
 use osteon_settings::{Labels, Settings};
 use serde::Serialize;
@@ -53,9 +54,7 @@ pub fn model_stem(file_name: &str) -> Option<&str> {
 
 /// Fails only if the file cannot be read at all.
 pub fn inspect(bytes: &[u8], settings: &Settings) -> Result<Inspection, BadInput> {
-    let scan = (osteon_scan::is_scan(bytes) && !is_feature_model(bytes))
-        .then(|| osteon_scan::describe(bytes, settings.scan.series))
-        .transpose()?;
+    let scan = is_scan(bytes).then(|| osteon_scan::describe(bytes, settings.scan.series)).transpose()?;
     Ok(match scaled_shape(bytes, settings) {
         Ok(shape) => Inspection { scan, solid: Some(SolidFacts::of(shape, settings)), error: None },
         Err(error) if scan.is_some() => Inspection { scan, solid: None, error: Some(error.message) },
@@ -101,8 +100,27 @@ pub fn without_identity(bytes: Vec<u8>) -> Result<Vec<u8>, BadInput> {
     strip(bytes, 0)
 }
 
+/// The solid of a whole input. If it is a scan and `is_checked`, that comes with the evidence for its report.
+pub(crate) fn read(
+    bytes: &[u8],
+    settings: &Settings,
+    is_checked: bool,
+) -> Result<(Shape, Option<ScanCheck>), BadInput> {
+    let (mut shape, check) = if is_checked && is_scan(bytes) {
+        osteon_scan::checked_shape(bytes, settings).map(|(shape, check)| (shape, Some(check)))?
+    } else {
+        (shape(bytes, 0, settings)?, None)
+    };
+    shape.warnings.extend(shape.loose_pieces(settings.model.scale));
+    Ok((shape, check))
+}
+
+fn is_scan(bytes: &[u8]) -> bool {
+    !is_feature_model(bytes) && !osteon_cad::is_cad(bytes) && osteon_scan::is_scan(bytes)
+}
+
 /// By its content, whatever the file was called. `depth` is how many feature files have led to it.
-pub(crate) fn shape(bytes: &[u8], depth: u32, settings: &Settings) -> Result<Shape, BadInput> {
+fn shape(bytes: &[u8], depth: u32, settings: &Settings) -> Result<Shape, BadInput> {
     if is_feature_model(bytes) {
         return osteon_features::shape(bytes, depth, settings.model.scale, |model, depth| {
             shape(model, depth, settings)
@@ -119,7 +137,7 @@ pub(crate) fn shape(bytes: &[u8], depth: u32, settings: &Settings) -> Result<Sha
 }
 
 fn scaled_shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
-    let (mut shape, scale) = (shape(bytes, 0, settings)?, settings.model.scale);
+    let (mut shape, scale) = (read(bytes, settings, false)?.0, settings.model.scale);
     if let Some(mesh) = mesh_files::scaled(&shape.mesh, scale) {
         shape.mesh = mesh;
         shape.volume_mm3 *= scale * scale * scale;

@@ -4,6 +4,7 @@ use std::{num::NonZeroU32, ops::Range};
 
 use osteon_model::ModelFacts;
 use osteon_planner::{LayerFigures, Stack};
+use osteon_scan::ScanCheck;
 use osteon_settings::Settings;
 use osteon_toolpath::Toolpath;
 use rayon::prelude::*;
@@ -25,6 +26,7 @@ pub struct Model {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Extras {
     pub(crate) mesh_files: Vec<MeshFile>,
+    pub(crate) scan: Option<ScanCheck>,
 }
 
 pub struct Prepared {
@@ -62,12 +64,12 @@ impl Model {
 
     /// Also gives the bytes of each of [`Model::mesh_files`], from the same reading of the input.
     pub fn read_with_mesh_files(bytes: &[u8], settings: &Settings) -> Result<(Self, Vec<Vec<u8>>), BadInput> {
-        let mut shape = input::shape(bytes, 0, settings)?;
+        let (mut shape, scan) = input::read(bytes, settings, true)?;
         let (files, warning) = mesh_files::make(&shape, settings);
         shape.warnings.extend(warning);
         let (mesh_files, contents) = files.into_iter().unzip();
         let placed = osteon_model::Model::place(shape, settings)?;
-        Ok((Self { placed, extras: Extras { mesh_files } }, contents))
+        Ok((Self { placed, extras: Extras { mesh_files, scan } }, contents))
     }
 
     /// Those that `output.files` asks for.

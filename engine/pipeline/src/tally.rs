@@ -24,7 +24,7 @@ pub(crate) fn model_report(model: &ModelFacts, extras: &Extras, settings: &Setti
     BuildReport {
         settings: settings.clone(),
         model: model.clone(),
-        scan: None,
+        scan: extras.scan.clone(),
         mesh_files: extras.mesh_files.iter().map(|file| (file.format.file_name(), file.checksum.to_string())).collect(),
         totals: Totals::default(),
         formula_seconds: 0.0,

@@ -2,7 +2,8 @@ use osteon_model::Warning;
 use serde_json::{Map, Value, json};
 
 use crate::{
-    ACCURACY_NOTE, BuildFigures, FORMAT_VERSION, ModelFigures, ScanFigures, html, pretty, rounded, sweep::ModelSweep,
+    ACCURACY_NOTE, BuildFigures, FORMAT_VERSION, ModelFigures, ScanFigures, html, pretty, rounded, scan,
+    sweep::ModelSweep,
 };
 
 pub struct BatchReport {
@@ -104,7 +105,7 @@ impl BatchReport {
             "size_z_mm",
             "volume_mm3",
         ];
-        let of_scans = ScanFigures::default().columns().map(|(heading, _)| heading);
+        let of_scans = scan::columns(&ScanFigures::default()).map(|(heading, _)| heading);
         write(["name"].iter().chain(&keys).chain(&rest).chain(&of_scans).map(|heading| heading.to_string()).collect());
         for ((row, model), standing) in self.rows.iter().zip(&self.models).zip(self.standings()) {
             let figures = row.outcome.gcode_figures();
@@ -131,7 +132,8 @@ impl BatchReport {
             record.extend(standing.map(|is_so| is_so.to_string().to_uppercase()));
             let pores = figures.map_or([None; 2], |figures| [figures.porosity_percent, figures.median_pore_mm]);
             let size = model.size_mm.map_or([None; 3], |size| size.map(Some));
-            let scan = model.scan.as_ref().map(|scan| scan.columns().map(|(_, figure)| figure)).unwrap_or_default();
+            let scan =
+                model.scan.as_ref().map(|figures| scan::columns(figures).map(|(_, figure)| figure)).unwrap_or_default();
             let last = pores.into_iter().chain(size).chain([model.volume_mm3]).chain(scan);
             record.extend(last.map(|figure| figure.map_or(String::new(), |figure| figure.to_string())));
             write(record);

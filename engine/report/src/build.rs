@@ -4,12 +4,13 @@ use osteon_gcode::LayerDrawing;
 use osteon_geometry::Bounds;
 use osteon_model::{ModelFacts, Warning};
 use osteon_planner::{ContourCounts, Errors, Pores};
+use osteon_scan::ScanCheck;
 use osteon_settings::{Material, Settings, Strategy};
 use osteon_toolpath::{Layer, Role, Spot, Totals};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use crate::{ACCURACY_NOTE, BuildFigures, FORMAT_VERSION, ModelFigures, ScanFigures, html, pretty, rounded};
+use crate::{ACCURACY_NOTE, BuildFigures, FORMAT_VERSION, ModelFigures, html, pretty, rounded};
 
 /// The fields of `report.json` that are null without G-code.
 const GCODE_FIELDS: [&str; 7] = ["time", "material", "accuracy", "travel_mm", "stops", "contours", "transform"];
@@ -21,7 +22,7 @@ pub struct BuildReport {
     pub settings: Settings,
     pub model: ModelFacts,
     /// `None` unless the input is a scan.
-    pub scan: Option<ScanFigures>,
+    pub scan: Option<ScanCheck>,
     /// The name of each mesh file that is delivered, and the BLAKE3 hash of its bytes in hex.
     pub mesh_files: Vec<(&'static str, String)>,
     pub totals: Totals,
@@ -73,7 +74,7 @@ impl BuildReport {
         ModelFigures {
             size_mm: Some(self.model.size_mm.map(|mm| rounded(mm, 4))),
             volume_mm3: Some(rounded(self.model.volume_mm3, 3)),
-            scan: self.scan.as_ref().map(ScanFigures::rounded),
+            scan: self.scan.as_ref().map(|check| check.figures.clone()),
         }
     }
 

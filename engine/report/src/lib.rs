@@ -10,7 +10,7 @@ mod sweep;
 pub use batch::{BatchReport, BuildRow, Outcome};
 pub use build::{BuildReport, LayerRow};
 pub use figures::{BuildFigures, ModelFigures};
-pub use scan::ScanFigures;
+pub use osteon_scan::ScanFigures;
 
 /// Goes wherever the accuracy figure does, so that nobody takes it for a measure of the segmentation.
 pub const ACCURACY_NOTE: &str = "Accuracy compares the G-code with the model, not with the patient.";

@@ -4,21 +4,33 @@
 //! header can make a server read anything else. Coordinates are LPS millimetres throughout.
 
 mod dicom;
+mod evidence;
 mod facts;
 mod formats;
+mod frame;
 mod open;
+mod outcome;
 mod pack;
 pub mod phantom;
+mod segment;
 mod selection;
+mod spacing;
 mod surface;
+mod table;
 mod volume;
+mod voxels;
 
 pub use dicom::{is_dicom, study_of};
+pub use evidence::{ScanCheck, ScanFigures, ScanPicture, Tint};
 pub use facts::{LabelFacts, ScanFacts, SeriesFacts, VolumeFacts, describe};
 pub use open::{data_file_of, is_scan};
-use osteon_model::{BadInput, Shape};
+use osteon_model::{BadInput, Shape, Warning};
 use osteon_settings::Settings;
+use outcome::Outcome;
 pub use pack::{strip_dicom, without_identity, zip_files};
+use selection::Selection;
+use surface::Surface;
+use volume::Volume;
 
 /// In lower case. A file is read by its content, so these only pick files out of a folder.
 pub const SCAN_EXTENSIONS: &[&str] =
@@ -27,12 +39,49 @@ pub const SCAN_EXTENSIONS: &[&str] =
 /// The solid that `settings.scan` selects.
 pub fn shape(bytes: &[u8], settings: &Settings) -> Result<Shape, BadInput> {
     let volume = open::open(bytes)?.into_volume(settings.scan.series)?;
-    let selection = selection::Selection::new(&volume, &settings.scan)?;
-    let mut surface = surface::march(&volume, &selection)?;
-    let mut warnings = [volume.warnings.clone(), selection.judge()?].concat();
-    warnings.extend(surface.keep(&settings.scan)?);
-    surface.smooth(settings.scan.smoothing);
-    Ok(surface.into_shape(warnings))
+    Ok(Made::of(&volume, settings)?.into_shape())
+}
+
+/// The same solid, with the pictures and figures by which to check it against the scan.
+pub fn checked_shape(bytes: &[u8], settings: &Settings) -> Result<(Shape, ScanCheck), BadInput> {
+    let volume = open::open(bytes)?.into_volume(settings.scan.series)?;
+    let made = Made::of(&volume, settings)?;
+    let check = evidence::check(&volume, &made.selection, &made.surface, &made.outcome, &settings.scan)?;
+    Ok((made.into_shape(), check))
+}
+
+/// A scan's surface, and how it came about.
+struct Made<'a> {
+    selection: Selection<'a>,
+    surface: Surface,
+    outcome: Outcome,
+    warnings: Vec<Warning>,
+}
+
+impl<'a> Made<'a> {
+    fn of(volume: &'a Volume, settings: &'a Settings) -> Result<Self, BadInput> {
+        let (scan, mut warnings) = (&settings.scan, volume.warnings.clone());
+        warnings.extend(spacing::judge(volume, scan)?);
+        let selection = Selection::new(volume, scan)?;
+        let (mut surface, outcome) = if segment::is_wanted(scan) {
+            selection.read_all()?;
+            warnings.extend(selection.judge()?);
+            segment::segment(&volume.grid, &selection, settings)?
+        } else {
+            let mut surface = surface::march(&volume.grid, &|slice| selection.field(slice), selection.beyond())?;
+            warnings.extend(selection.judge()?);
+            let outcome = surface.keep(scan)?;
+            surface.smooth(scan.smoothing);
+            (surface, outcome)
+        };
+        warnings.extend(outcome.warnings());
+        surface.simplify(scan.simplify / settings.model.scale);
+        Ok(Self { selection, surface, outcome, warnings })
+    }
+
+    fn into_shape(self) -> Shape {
+        self.surface.into_shape(self.warnings)
+    }
 }
 
 fn malformed(message: impl Into<String>) -> BadInput {

@@ -14,6 +14,8 @@ pub(crate) struct Volume<'a> {
     pub(crate) layers: usize,
     /// `None` where the format does not say.
     pub(crate) is_ct: Option<bool>,
+    /// The number and the spacing of the study's thinnest series, if it is not this one.
+    pub(crate) thinner_series: Option<(u32, f64)>,
     pub(crate) warnings: Vec<Warning>,
     /// One layer of one slice, row by row. Slices are decoded as they are needed, and never all held.
     pub(crate) slice: SliceReader<'a>,
@@ -86,6 +88,11 @@ impl Grid {
             Ok(slice) if slice > last => self.origins[last] * 2.0 - self.origins[last - 1],
             Ok(slice) => self.origins[slice],
         }
+    }
+
+    /// How much of the stack's length a slice stands for, along their normal.
+    pub(crate) fn width(&self, slice: usize) -> f64 {
+        self.normal().dot(&(self.origin(slice as isize + 1) - self.origin(slice as isize - 1))).abs() / 2.0
     }
 
     /// The distances between neighbouring slices, along their normal.

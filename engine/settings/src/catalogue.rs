@@ -73,6 +73,9 @@ settings! {
         tolerance: f64, 0.001..=1.0 => 0.01;
     }
     scan: ScanSettings {
+        /// "bone" and "skin" make a model that can be printed from a CT. A recipe changes defaults only: it gives the
+        /// threshold of its name if there is none, and turns on the steps below that are "auto".
+        recipe: Recipe, () => (Recipe::None);
         /// Voxels above this intensity are solid. For CT, in Hounsfield units, "skin" is -300, "bone" 300 and
         /// "dense-bone" 700.
         threshold: Threshold, () => (Threshold::None);
@@ -90,6 +93,29 @@ settings! {
         fill_cavities: bool, () => false;
         /// Smooths away detail of about this size without changing the volume. 0 is none.
         smoothing: f64, 0.0..=50.0 => 1.0;
+        /// Leave out the scanner's table, a head holder and cables. "auto" is true with a recipe or a named threshold.
+        remove_table: bool, () => [|s| s.scan.has_recipe() || matches!(s.scan.threshold, Threshold::Preset(..))];
+        /// Interpolate between thick slices along the anatomy. "auto" is true with a recipe.
+        interpolate: bool, () => [|s| s.scan.has_recipe()];
+        /// Take in faint bone, fill marrow, and keep joints and fractures open. For skin, fill the body. "auto" is true
+        /// with a recipe.
+        solidify: bool, () => [|s| s.scan.has_recipe()];
+        /// The widest plain hole into marrow that `solidify` closes. Where faint cortex or spongy bone shows, it closes
+        /// wider ones. "auto" is 5, or 25 for skin.
+        hole_width: f64, 0.0..=100.0 => [|s| if s.scan.recipe == Recipe::Skin { 25.0 } else { 5.0 }];
+        /// Put the surface halfway between the local bone and what is beside it, and not at the threshold. "auto" is
+        /// true with a recipe.
+        fit_edges: bool, () => [|s| s.scan.has_recipe()];
+        /// Thinner plates are thickened to this, after `model.scale`. 0 is off. "auto" is 2.5 nozzles with a recipe.
+        min_wall: f64, 0.0..=20.0 => [|s| s.scan.with_recipe(to_micron(2.5 * s.printer.nozzle_diameter))];
+        /// The diameter of the struts that join loose pieces, after `model.scale`. 0 is off. "auto" is 3 with a recipe.
+        struts: f64, 0.0..=20.0 => [|s| s.scan.with_recipe(3.0)];
+        /// How far simplifying the mesh may move it, after `model.scale`. 0 is off. "auto" is 0.05 with a recipe.
+        simplify: f64, 0.0..=5.0 => [|s| s.scan.with_recipe(0.05)];
+        /// A scan whose slices are further apart than this fails. 0 is off. "auto" is 8 with a recipe.
+        max_spacing: f64, 0.0..=1000.0 => [|s| s.scan.with_recipe(8.0)];
+        /// Put slices of the scan in the report, with the model's outline on them. They show the patient.
+        show_slices: bool, () => true;
     }
     layers: LayerSettings {
         /// The height of a layer.

@@ -54,6 +54,11 @@ choice!(Units {
     Inches = "inch",
     Microns = "micron",
 });
+choice!(
+    /// A set of defaults for making a model from a CT.
+    #[non_exhaustive]
+    Recipe { None = "none", Bone = "bone", Skin = "skin" }
+);
 choice!(Strategy { Hybrid = "hybrid", Contour = "contour", Zigzag = "zigzag", Scaffold = "scaffold" });
 choice!(Pattern { Continuous = "continuous", LayDown = "lay-down" });
 choice!(Gradient { Smooth = "smooth", Stepped = "stepped" });

@@ -77,6 +77,7 @@ impl Overrides {
         if settings.paths.strategy == Strategy::Scaffold {
             settings.paths.bead_width = settings.scaffold.strand_width;
         }
+        settings.scan.take_recipe_threshold();
         rules::check(&settings)?;
         scaffold_rules::check(&settings)?;
         Ok(settings)

@@ -2,7 +2,10 @@
 
 use toml::Value;
 
-use crate::value::{Setting, number};
+use crate::{
+    Recipe, ScanSettings,
+    value::{Setting, number},
+};
 
 /// Names for CT thresholds, in Hounsfield units.
 const PRESETS: [(&str, f64); 3] = [("skin", -300.0), ("bone", 300.0), ("dense-bone", 700.0)];
@@ -38,6 +41,24 @@ pub enum Keep {
     Largest,
     /// In mm³.
     AtLeast(f64),
+}
+
+impl ScanSettings {
+    pub(crate) fn has_recipe(&self) -> bool {
+        self.recipe != Recipe::None
+    }
+
+    /// A step's length with a recipe. Without one it is 0, which is off.
+    pub(crate) fn with_recipe(&self, length: f64) -> f64 {
+        if self.has_recipe() { length } else { 0.0 }
+    }
+
+    /// A file of every setting says `threshold = "none"`, so that too gives way to a recipe.
+    pub(crate) fn take_recipe_threshold(&mut self) {
+        if self.threshold == Threshold::None {
+            self.threshold = Threshold::parse(&self.recipe.to_value(), &()).unwrap_or_default();
+        }
+    }
 }
 
 fn word(value: &Value) -> Option<String> {

@@ -22,6 +22,19 @@ fn the_reference_reads_back_as_the_defaults_and_pins_nothing_derived() {
 }
 
 #[test]
+fn a_recipe_changes_defaults_only_and_also_over_a_file_of_every_setting() {
+    let mut overrides = Overrides::from_toml(&Settings::reference()).unwrap();
+    ["scan.recipe=bone", "scan.struts=0", "printer.nozzle_diameter=0.6"]
+        .iter()
+        .for_each(|text| overrides.add_assignment(text).unwrap());
+    let (settings, named) = (overrides.resolve().unwrap(), resolve(&["scan.threshold=bone"]).unwrap().scan);
+    assert_eq!((settings.scan.threshold, settings.scan.struts, settings.scan.min_wall), (named.threshold, 0.0, 1.5));
+    assert_eq!(Settings::from_toml(&settings.to_toml()).unwrap(), settings);
+    assert!(settings.scan.solidify && named.remove_table && !named.solidify);
+    assert!(!resolve(&["scan.threshold=300"]).unwrap().scan.remove_table);
+}
+
+#[test]
 fn resolved_settings_survive_toml_even_at_their_limits() {
     for assignments in [
         &["paths.angles=[0, 60.5]", "gcode.start=\"M104 S{material.nozzle_temperature}\\nG28\""][..],

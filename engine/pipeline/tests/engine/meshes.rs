@@ -18,6 +18,23 @@ fn overlapping_shells_print_as_their_union() {
 }
 
 #[test]
+fn loose_pieces_are_listed_with_their_volumes() {
+    let apart = together(&[cuboid([0.0; 3], [5.0, 4.0, 2.0]), cuboid([9.0, 0.0, 0.0], [19.0, 8.0, 2.0])]);
+    let scaled = build(&apart, "model.scale=2");
+    assert!(
+        scaled
+            .warning("loose_pieces")
+            .is_some_and(|message| message.contains("2 loose") && message.ends_with(" 1280, 320 mm³"))
+    );
+    let touching = together(&[cuboid([0.0; 3], [5.0, 4.0, 2.0]), cuboid([5.0, 1.0, 0.0], [9.0, 3.0, 1.0])]);
+    assert_eq!(build(&touching, "").warning("loose_pieces"), None);
+    for (name, file) in osteon_engine::samples().into_iter().filter(|sample| sample.0.starts_with("drill")) {
+        let (_, facts) = osteon_engine::input::convert(&file, &Settings::default()).unwrap();
+        assert_eq!(facts.warnings, [], "{name}");
+    }
+}
+
+#[test]
 fn every_file_of_every_format_has_its_measured_volume_or_is_refused_by_its_cause() {
     let Some(corpus) = corpus() else { return };
     let facts = fs::read_to_string(corpus.join("FACTS.tsv")).unwrap();

@@ -6,7 +6,7 @@ use osteon_toolpath::Role;
 
 use super::{
     chart::{Chart, Dot, series_key},
-    layers, page, size_text, tiles,
+    layers, page, scan, size_text, tiles,
 };
 use crate::{ACCURACY_NOTE, BuildReport, LayerRow};
 
@@ -22,6 +22,10 @@ pub(crate) fn build_page(report: &BuildReport, name: &str) -> String {
                 h2 { "Check before printing" }
                 ul { @for warning in &report.warnings { li { (warning.message) } } }
             }
+        }
+        @if let Some(check) = &report.scan {
+            (scan::section(check))
+            h2 { @if report.has_gcode() { "The print against the model" } @else { "The model" } }
         }
         .summary {
             img width="300" height="300" alt={ "The model " (pose) ", seen from the front right" }

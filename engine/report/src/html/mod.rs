@@ -4,6 +4,7 @@ mod batch;
 mod build;
 mod chart;
 mod layers;
+mod scan;
 mod sweep;
 
 pub(crate) use batch::batch_page;

@@ -106,12 +106,18 @@ impl<'a> Images<'a> {
         )?;
         let thickest = slices.iter().map(|slice| slice.placement.thickness).fold(0.0, f64::max);
         warnings.extend(check_gaps(&grid.gaps().collect::<Vec<_>>(), thickest)?);
+        let is_rival = |other: &&Series| !other.facts.is_localizer && other.facts.modality == series.facts.modality;
+        let spacings =
+            self.series.iter().filter(is_rival).filter_map(|other| Some((other.facts.number, other.spacing()?)));
+        let own_spacing = grid.gaps().fold(0.0, f64::max);
+        let thinner_series =
+            spacings.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|thinnest| thinnest.1 < (1.0 - EVEN) * own_spacing);
         let (is_ct, files) = (Some(series.facts.modality == "CT"), self.files);
         let slice = move |index: usize, _| {
             let Slice { file, frame, placement: Placement { rescale: (slope, intercept), .. }, .. } = slices[index];
             Ok(files[file].frame(frame)?.into_iter().map(|stored| (stored as f64 * slope + intercept) as f32).collect())
         };
-        Ok(Volume { grid, segments: Vec::new(), layers: 1, is_ct, warnings, slice: Box::new(slice) })
+        Ok(Volume { grid, segments: Vec::new(), layers: 1, is_ct, thinner_series, warnings, slice: Box::new(slice) })
     }
 
     fn choose(&self, number: u32) -> Result<&Series, BadInput> {
@@ -163,6 +169,17 @@ impl<'a> Images<'a> {
             }),
         );
         Ok(kept)
+    }
+}
+
+impl Series {
+    /// The widest gap between its slices. `None` if it is no stack.
+    fn spacing(&self) -> Option<f64> {
+        let slices = parallel_slices(self, &mut Vec::new()).ok()?;
+        let normal = slices[0].placement.steps[0].cross(&slices[0].placement.steps[1]).normalize();
+        let mut depths: Vec<f64> = slices.iter().map(|slice| normal.dot(&slice.placement.origin)).collect();
+        depths.sort_by(f64::total_cmp);
+        depths.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::max).filter(|&gap| gap > SAME_PLACE)
     }
 }
 

@@ -93,6 +93,7 @@ pub(super) fn read<'a>(file: Cow<'a, [u8]>, data: Option<Cow<'a, [u8]>>) -> Resu
         segments: Vec::new(),
         layers: 1,
         is_ct: None,
+        thinner_series: None,
         warnings,
     })
 }

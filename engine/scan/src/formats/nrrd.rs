@@ -92,6 +92,7 @@ pub(super) fn read<'a>(file: Cow<'a, [u8]>, data: Option<Cow<'a, [u8]>>) -> Resu
         segments,
         layers: layers.0,
         is_ct: None,
+        thinner_series: None,
         warnings,
     })
 }

@@ -1,6 +1,7 @@
 //! The closed surface round the solid voxels, by marching cubes.
 
 mod pieces;
+mod simplify;
 mod smoothing;
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -8,10 +9,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use osteon_model::{BadInput, Mesh, Shape, Vector, Warning, cubes, limits};
 use rayon::prelude::*;
 
-use crate::{
-    selection::Selection,
-    volume::{Grid, Volume},
-};
+pub(crate) use self::pieces::nothing_kept;
+use crate::volume::Grid;
 
 /// Slices for one task. Each task decodes one more than this.
 const SLICES_PER_BLOCK: usize = 12;
@@ -21,9 +20,9 @@ const MARGIN: f32 = 0.004;
 #[derive(Default)]
 pub(crate) struct Surface {
     /// Plane by plane: those on its edges along rows, in raster order; then the rest.
-    vertices: Vec<Vector>,
+    pub(crate) vertices: Vec<Vector>,
     is_on_row: Vec<bool>,
-    triangles: Vec<[u32; 3]>,
+    pub(crate) triangles: Vec<[u32; 3]>,
 }
 
 /// A slice with a border of voxels that are not solid, and the vertices on the edges that leave each voxel.
@@ -33,10 +32,14 @@ struct Plane {
     vertices: [Vec<u32>; 2],
 }
 
-pub(crate) fn march(volume: &Volume, selection: &Selection) -> Result<Surface, BadInput> {
-    let (slices, made) = (volume.grid.origins.len() as isize, AtomicU64::new(0));
+/// One slice, row by row, positive where it is solid.
+type Field<'a> = &'a (dyn Fn(usize) -> Result<Vec<f32>, BadInput> + Sync);
+
+/// `beyond` is the field outside the grid. If it is not a number, the surface closes at the last voxel's centre.
+pub(crate) fn march(grid: &Grid, field: Field, beyond: f32) -> Result<Surface, BadInput> {
+    let (slices, made) = (grid.origins.len() as isize, AtomicU64::new(0));
     let block = |first: isize| {
-        let mut marcher = Marcher { grid: &volume.grid, selection, surface: Surface::default(), rising: Vec::new() };
+        let mut marcher = Marcher { grid, field, beyond, surface: Surface::default(), rising: Vec::new() };
         let (mut lower, mut own_vertices) = (marcher.plane(first)?, 0);
         for slice in first + 1..=slices.min(first + SLICES_PER_BLOCK as isize) {
             let before = marcher.surface.triangles.len();
@@ -57,7 +60,7 @@ pub(crate) fn march(volume: &Volume, selection: &Selection) -> Result<Surface, B
     };
     let blocks: Vec<_> =
         (-1..slices).step_by(SLICES_PER_BLOCK).collect::<Vec<_>>().into_par_iter().map(block).collect();
-    let (mut whole, is_mirrored) = (Surface::default(), volume.grid.is_left_handed());
+    let (mut whole, is_mirrored) = (Surface::default(), grid.is_left_handed());
     for block in blocks {
         let (block, offset): (Surface, u32) = (block?, whole.vertices.len() as u32);
         let facing_out =
@@ -89,7 +92,8 @@ impl Surface {
 
 struct Marcher<'a> {
     grid: &'a Grid,
-    selection: &'a Selection<'a>,
+    field: Field<'a>,
+    beyond: f32,
     surface: Surface,
     /// The vertices on the edges from one plane to the next.
     rising: Vec<u32>,
@@ -103,11 +107,9 @@ impl Marcher<'_> {
 
     fn padded_field(&self, slice: isize) -> Result<Vec<f32>, BadInput> {
         let Grid { columns, rows, origins, .. } = self.grid;
-        let mut padded = vec![self.selection.beyond(); (columns + 2) * (rows + 2)];
+        let mut padded = vec![self.beyond; (columns + 2) * (rows + 2)];
         if let Some(slice) = usize::try_from(slice).ok().filter(|&slice| slice < origins.len()) {
-            for (padded, row) in
-                padded.chunks_mut(columns + 2).skip(1).zip(self.selection.field(slice)?.chunks(*columns))
-            {
+            for (padded, row) in padded.chunks_mut(columns + 2).skip(1).zip((self.field)(slice)?.chunks(*columns)) {
                 padded[1..=*columns].copy_from_slice(row);
             }
         }

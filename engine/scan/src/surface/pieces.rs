@@ -1,9 +1,10 @@
 //! Drops specks, lesser pieces and cavities.
 
-use osteon_model::{BadInput, Sets, Warning};
+use osteon_model::{BadInput, Sets};
 use osteon_settings::{Keep, ScanSettings};
 
 use super::Surface;
+use crate::outcome::{Count, Outcome};
 
 /// The connected parts of a surface. One with a negative volume is the wall of a cavity.
 pub(super) struct Shells {
@@ -11,8 +12,12 @@ pub(super) struct Shells {
     pub(super) volumes: Vec<f64>,
 }
 
+pub(crate) fn nothing_kept(largest_mm3: f64) -> BadInput {
+    BadInput::new("bad_selection", format!("scan.keep leaves nothing: the largest piece is {largest_mm3:.3} mm³"))
+}
+
 impl Surface {
-    pub(crate) fn keep(&mut self, settings: &ScanSettings) -> Result<Vec<Warning>, BadInput> {
+    pub(crate) fn keep(&mut self, settings: &ScanSettings) -> Result<Outcome, BadInput> {
         let shells = self.shells();
         let volumes = &shells.volumes;
         let largest = (0..volumes.len()).max_by(|&a, &b| volumes[a].total_cmp(&volumes[b])).unwrap_or(0);
@@ -37,27 +42,23 @@ impl Surface {
             }
         }
         if !is_kept.contains(&true) {
-            let message = format!("scan.keep leaves nothing: the largest piece is {:.3} mm³", volumes[largest]);
-            return Err(BadInput::new("bad_selection", message));
+            return Err(nothing_kept(volumes[largest]));
         }
+        let is_removed = |shell: u32| !is_kept[shell as usize] && is_in_dropped[shell as usize];
+        let removed = self.vertices.iter().zip(&shells.of_vertex).filter(|vertex| is_removed(*vertex.1));
+        let removed = removed.map(|vertex| *vertex.0).collect();
         self.retain(|vertex| is_kept[shells.of_vertex[vertex] as usize]);
-        let warnings = [
-            (
-                "pieces_dropped",
-                dropped.0,
-                format!("scan.keep left out {} separate pieces, of {:.0} mm³ in all", dropped.0, dropped.1),
-            ),
-            (
-                "cavities_filled",
-                filled.0,
-                format!("{} sealed cavities were filled, of {:.0} mm³ in all", filled.0, -filled.1),
-            ),
-        ];
-        Ok(warnings
-            .into_iter()
-            .filter(|warning| warning.1 > 0)
-            .map(|(code, _, message)| Warning::new(code, message))
-            .collect())
+        Ok(Outcome {
+            dropped: Count { count: dropped.0, mm3: dropped.1 },
+            cavities: Count { count: filled.0, mm3: -filled.1 },
+            removed,
+            ..Outcome::default()
+        })
+    }
+
+    /// How many separate pieces it has.
+    pub(crate) fn piece_count(&self) -> usize {
+        self.shells().volumes.into_iter().filter(|&volume| volume > 0.0).count()
     }
 
     pub(super) fn shells(&self) -> Shells {
@@ -98,7 +99,7 @@ impl Surface {
         order
     }
 
-    fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
+    pub(super) fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
         let (mut numbers, mut count) = (Vec::with_capacity(self.vertices.len()), 0);
         for vertex in 0..self.vertices.len() {
             numbers.push(count as u32);

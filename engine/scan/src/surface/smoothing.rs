@@ -53,7 +53,7 @@ impl Surface {
     }
 
     /// Where each vertex's neighbours start, and all of them. In a closed surface, each follows it in one triangle.
-    fn neighbours(&self) -> (Vec<u32>, Vec<u32>) {
+    pub(crate) fn neighbours(&self) -> (Vec<u32>, Vec<u32>) {
         let mut starts = vec![0_u32; self.vertices.len() + 1];
         self.triangles.iter().flatten().for_each(|&vertex| starts[vertex as usize] += 1);
         (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);

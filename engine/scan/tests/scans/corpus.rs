@@ -1,11 +1,15 @@
-//! Real scans, from the folder that `OSTEON_CORPUS` names, against scikit-image's marching cubes.
+//! Real scans, from the folder that `OSTEON_CORPUS` names.
 
 use std::{fs, path::Path};
 
 use osteon_model::Vector;
 use osteon_scan::{data_file_of, strip_dicom};
 
-use crate::{codes, corners, shape, zipped};
+use crate::{
+    codes, corners,
+    scanner::{directions, make, try_make},
+    shape, zipped,
+};
 
 fn bytes_of(path: &Path) -> Vec<u8> {
     if let Ok(entries) = fs::read_dir(path) {
@@ -15,6 +19,7 @@ fn bytes_of(path: &Path) -> Vec<u8> {
     data_file_of(&file, "").map_or(file.clone(), |name| zipped(&[file, fs::read(path.with_file_name(name)).unwrap()]))
 }
 
+/// The references are from scikit-image's marching cubes.
 #[test]
 fn seven_scans_match_their_reference_volumes_and_corners() {
     let Some(corpus) = osteon_model::samples::corpus() else { return };
@@ -43,4 +48,52 @@ fn seven_scans_match_their_reference_volumes_and_corners() {
         assert!((shape.volume_mm3 / volume - 1.0).abs() < 0.03 && off < voxel, "{path}");
         assert!(!codes(&shape).contains(&"slices_missing"), "{path}");
     }
+}
+
+#[test]
+fn the_skull_phantom_has_no_holder_and_the_same_closed_vault_from_thin_and_thick_slices() {
+    let Some(corpus) = osteon_model::samples::corpus() else { return };
+    let [thin, thick] = ["skull/ct-phantom-1mm.zip", "scans/dicom/ct-head-phantom-philips"]
+        .map(|path| make(&bytes_of(&corpus.join(path)), ""));
+    for made in [&thin, &thick] {
+        let [low, high] = corners(&made.shape);
+        assert!(made.check.figures.pieces == 1 && high.x - low.x < 145.0 && high.y - low.y < 200.0);
+    }
+    // Above the saw cut, a line from the middle of the braincase passes through one wall and nothing else.
+    let [low, high] = corners(&thin.shape);
+    let middle = Vector::new((low.x + high.x) / 2.0, (low.y + high.y) / 2.0, high.z - 50.0);
+    let walls =
+        directions(300).filter(|way| way.z > 0.1).map(|way| [&thin, &thick].map(|made| made.crossings(middle, way)));
+    let apart = |[thin, thick]: [Vec<f64>; 2]| {
+        assert_eq!([thin.len(), thick.len()], [2, 2]);
+        ((thin[0] - thick[0]).abs() + (thin[1] - thick[1]).abs()) / 2.0
+    };
+    let apart: Vec<f64> = walls.map(apart).collect();
+    assert!(apart.iter().sum::<f64>() < 0.4 * apart.len() as f64);
+    let mut sideways =
+        (0..100).map(|step| thin.crossings(middle - Vector::z() * (10.0 + 0.2 * f64::from(step)), Vector::x()));
+    assert!(sideways.any(|crossings| crossings.is_empty()), "the saw cut is closed");
+}
+
+#[test]
+fn the_abdomen_has_whole_wings_and_solid_vertebrae_and_the_chest_is_too_coarse() {
+    let Some(corpus) = osteon_model::samples::corpus() else { return };
+    let made = make(&bytes_of(&corpus.join("scans/nifti/ct-abdomen.nii.gz")), "");
+    assert_eq!(made.check.figures.pieces, 1);
+    // The middles of the bodies from the fifth lumbar vertebra up, and of the canal behind them.
+    for (z, body, canal) in [
+        (241.0, -135.0, -102.0),
+        (274.0, -145.0, -118.0),
+        (310.0, -144.0, -117.0),
+        (358.0, -132.0, -104.0),
+        (394.0, -118.0, -91.0),
+    ] {
+        assert!(made.holds([0.0, body, z]) && !made.holds([0.0, canal, z]), "{z}");
+    }
+    // From the front, neither wing can be seen through where it is thinnest.
+    for (x, z) in (64..120).step_by(2).flat_map(|x| (218..248).step_by(2).map(move |z| (f64::from(x), f64::from(z)))) {
+        assert!([x, -x].iter().all(|&x| !made.crossings([x, -300.0, z], Vector::y()).is_empty()), "{x}, {z}");
+    }
+    let chest = try_make(&bytes_of(&corpus.join("scans/nrrd/ct-chest.nrrd")), "");
+    assert!(chest.is_err_and(|error| error.code == "too_coarse"));
 }

@@ -2,8 +2,12 @@
 
 mod corpus;
 mod dicom;
+mod evidence;
 mod formats;
+mod recipes;
+mod scanner;
 mod selection;
+mod table;
 
 use osteon_model::{BadInput, Shape, Vector};
 use osteon_scan::{phantom::Phantom, zip_files};

@@ -89,7 +89,7 @@ fn a_threshold_that_cannot_be_meant_gives_the_range_and_the_share() {
     assert_refused(
         shape(&file, "scan.threshold=none"),
         "no_selection",
-        "from -1000 to 1500; try --set scan.threshold=bone",
+        "from -1000 to 1500; try --set scan.recipe=bone",
     );
     assert_refused(
         shape(&file, "scan.threshold=2000"),
