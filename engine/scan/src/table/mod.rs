@@ -39,10 +39,15 @@ impl Table {
         let mut table = Mask::filled(survey.flags.size, false);
         sweep::mark_sheets(&survey, DENSE, &mut table);
         let (components, parts) = Part::all(&survey, |voxel| survey.has(voxel, DENSE) && !table[voxel]);
+        // An infant's scalp may be too thin to see, but there is brain on the whole other side of its skull.
+        let largest = (0..parts.len())
+            .filter(|&part| !parts[part].is_straight())
+            .max_by(|&a, &b| parts[a].mm3.total_cmp(&parts[b].mm3));
+        let is_bare = |part: usize| parts[part].is_bare() && !(Some(part) == largest && parts[part].is_lined());
         let volume_of =
-            |is_counted: fn(&Part) -> bool| parts.iter().filter(|part| is_counted(part)).map(|part| part.mm3).sum();
-        let covered: f64 = volume_of(|part| !part.is_bare());
-        let bare: f64 = volume_of(|part| part.is_bare() && !part.is_straight());
+            |is_counted: &dyn Fn(&usize) -> bool| (0..parts.len()).filter(is_counted).map(|part| parts[part].mm3).sum();
+        let covered: f64 = volume_of(&|&part| !is_bare(part));
+        let bare: f64 = volume_of(&|&part| is_bare(part) && !parts[part].is_straight());
         let is_dry = covered < LEAST_COVERED * bare || !survey.has_flesh_for(covered);
         if is_dry {
             sweep::mark_sheets(&survey, SOLID, &mut table);
@@ -54,7 +59,7 @@ impl Table {
                 table.values.fill(false);
             }
         } else {
-            mark(&components, |part| parts[part].is_bare(), &mut table);
+            mark(&components, is_bare, &mut table);
         }
         survey.add_halo(&mut table, HALO);
         if takes_flesh && survey.has_flesh_for(bare) {

@@ -75,6 +75,11 @@ impl Part {
         self.bare as f64 > LEAST_BARE * (self.bare + self.covered) as f64
     }
 
+    /// Flesh lies on about one whole side of it.
+    pub(super) fn is_lined(&self) -> bool {
+        self.covered as f64 > LEAST_BARE * (self.bare + self.covered) as f64
+    }
+
     /// It runs out of an end of the scan, a long way along it, and hardly changes from slice to slice.
     pub(super) fn is_straight(&self) -> bool {
         let is_long = self.extent(2) >= (0.8 * self.scan[1]).min(60.0);

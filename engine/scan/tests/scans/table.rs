@@ -45,6 +45,17 @@ fn a_named_threshold_changes_nothing_but_the_table() {
 }
 
 #[test]
+fn a_skull_whose_scalp_is_too_thin_to_see_is_not_taken_for_a_holder() {
+    let file = scan([44.0, 44.0, 60.0], 1.0, |at| {
+        let (vault, neck) = (ball(at, [0.0, 0.0, 8.0], 18.0), rod(at + Vector::z() * 20.0, [0.0; 2], 12.0, 9.0));
+        let flesh = Paint(AIR).over(FLESH, (vault - 0.5).min(neck));
+        flesh.bone(vault, 1.5, FLESH).over(CORTEX, ball(at, [0.0, 0.0, -20.0], 6.5))
+    });
+    let made = make(&file, NAMED);
+    assert_eq!((made.check.figures.pieces, made.warning("table_removed")), (2, None));
+}
+
+#[test]
 fn two_legs_stay_two_legs() {
     let file = scan([76.0, 40.0, 30.0], 1.0, |at| {
         let leg = |paint: Paint, (x, radius): (f64, f64)| {
