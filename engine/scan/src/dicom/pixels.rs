@@ -14,6 +14,7 @@ use crate::{malformed, volume::check_size};
 
 /// What a CT has where it has only padding.
 const AIR: f64 = -1000.0;
+const BRIGHTEST_FLESH: f64 = 100.0;
 /// Some writers leave this many rows of filler after the pixels.
 const MOST_SPARE_ROWS: usize = 4;
 
@@ -82,22 +83,27 @@ impl File<'_> {
         // It is read as the pixels are, since files often give it the wrong sign.
         let declared = |tag| self.short(tag).map(|short| pixels.stored(short as u32, pixels.bits - 1));
         let is_ct = self.modality() == "CT";
-        // Padding that is darker than bone does no harm, and some files declare a value that tissue has too.
         let padding = declared(tags::PADDING_VALUE)
             .map(|value| (value, declared(tags::PADDING_LIMIT).unwrap_or(value)))
-            .map(|(value, limit)| value.min(limit)..=value.max(limit))
-            .filter(|padding| {
-                rescaled(*padding.start()).max(rescaled(*padding.end())) > if is_ct { 100.0 } else { 0.0 }
-            });
-        let Some(padding) = padding else {
-            return Ok(stored.into_iter().map(|value| rescaled(value) as f32).collect());
-        };
+            .map(|(value, limit)| value.min(limit)..=value.max(limit));
+        let brightest = padding.iter().map(|padding| rescaled(*padding.start()).max(rescaled(*padding.end())));
+        let brightest = brightest.fold(f64::MIN, f64::max);
+        let mut values: Vec<f32> = stored.iter().map(|&value| rescaled(value) as f32).collect();
+        let Some(padding) = padding.filter(|_| brightest > if is_ct { AIR } else { 0.0 }) else { return Ok(values) };
         let rest = stored.iter().filter(|value| !padding.contains(value)).map(|&value| rescaled(value));
-        let darkest = rest.fold(if is_ct { AIR.max(intercept.min(0.0)) } else { 0.0 }, f64::min);
-        Ok(stored
-            .into_iter()
-            .map(|value| if padding.contains(&value) { darkest } else { rescaled(value) } as f32)
-            .collect())
+        let darkest = rest.fold(if is_ct { AIR.max(intercept.min(0.0)) } else { 0.0 }, f64::min) as f32;
+        // Some files declare a value that flesh has too. Then only what reaches the end of a row is padding.
+        let may_be_flesh = is_ct && brightest <= BRIGHTEST_FLESH;
+        for (values, stored) in values.chunks_mut(pixels.columns).zip(stored.chunks(pixels.columns)) {
+            let first = stored.iter().position(|value| !padding.contains(value)).unwrap_or(stored.len());
+            let end = stored.iter().rposition(|value| !padding.contains(value)).map_or(first, |last| last + 1);
+            for (column, (value, stored)) in values.iter_mut().zip(stored).enumerate() {
+                if padding.contains(stored) && !(may_be_flesh && (first..end).contains(&column)) {
+                    *value = darkest;
+                }
+            }
+        }
+        Ok(values)
     }
 
     fn native(&self, all: &[u8], frame: usize, pixels: &Pixels) -> Option<Vec<u32>> {
@@ -107,11 +113,11 @@ impl File<'_> {
         if spare >= 2 && (spare > MOST_SPARE_ROWS * row || 4 * spare > size) {
             return None;
         }
+        let samples = codecs::native(&self.syntax, &all[frame * size..][..size], pixels.bytes);
         // Spare pixels that would fill out every row may mean that the width is wrong, which would shear the picture.
         let rows = pixels.rows * pixels.frames * pixels.bytes;
         if spare >= 2 && spare.is_multiple_of(rows) {
-            let samples = codecs::native(&self.syntax, &all[frame * size..][..size], pixels.bytes);
-            let values: Vec<i64> = samples.into_iter().map(|sample| pixels.stored(sample, pixels.high_bit)).collect();
+            let values: Vec<i64> = samples.iter().map(|&sample| pixels.stored(sample, pixels.high_bit)).collect();
             let roughness = |width: usize| {
                 let below = values.get(width..).unwrap_or_default();
                 values.iter().zip(below).map(|(a, b)| (a - b).abs() as f64).sum::<f64>() / below.len() as f64
@@ -120,7 +126,7 @@ impl File<'_> {
                 return None;
             }
         }
-        Some(codecs::native(&self.syntax, &all[frame * size..][..size], pixels.bytes))
+        Some(samples)
     }
 
     /// A frame may be cut into several fragments. Then it is found by the marker with which each picture begins.

@@ -102,3 +102,13 @@ fn padding_is_never_bone() {
         assert_eq!(codes(&shape), warnings);
     }
 }
+
+#[test]
+fn declared_padding_that_is_as_bright_as_flesh_is_not_skin() {
+    // The ball is water, as the padding is.
+    let inside = |at: Vector| -1000.0 * (0.3 + at.norm() - 10.0).clamp(0.0, 1.0);
+    let phantom = volume_of(32, |at| if at.xy().norm() > 15.0 { 0.0 } else { inside(at) });
+    let files = each(&Dicom::slices(&phantom), |_, file| file.shorts(0x0028_0120, &[0]));
+    let shape = shape_anywhere(&zip_of(&files), "scan.threshold=-300").unwrap();
+    assert_volume(&shape, ball_volume(10.0));
+}
