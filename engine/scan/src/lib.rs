@@ -76,7 +76,7 @@ impl<'a> Made<'a> {
             warnings.extend(selection.judge()?);
             segment::segment(&volume.grid, &selection, settings)?
         } else {
-            let mut surface = surface::march(&volume.grid, &|slice| selection.field(slice), selection.beyond())?;
+            let mut surface = surface::march(&volume.grid, &|slice| selection.field(slice), selection.levels())?;
             warnings.extend(selection.judge()?);
             let outcome = surface.keep(scan)?;
             surface.smooth(spacing::smoothing(volume, scan));

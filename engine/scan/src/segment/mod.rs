@@ -192,5 +192,5 @@ fn march(lattice: &Lattice, level: impl Fn(usize) -> f32 + Sync) -> Result<Surfa
     let ([columns, rows, planes], area) = (lattice.size, lattice.size[0] * lattice.size[1]);
     let origins = (0..planes).map(|z| Vector::z() * z as f64).collect();
     let grid = Grid { columns, rows, steps: [Vector::x(), Vector::y()], origins };
-    surface::march(&grid, &|z| Ok((z * area..(z + 1) * area).map(&level).collect()), -1.0)
+    surface::march(&grid, &|z| Ok((z * area..(z + 1) * area).map(&level).collect()), surface::Levels::Depths)
 }

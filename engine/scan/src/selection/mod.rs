@@ -17,6 +17,7 @@ use crate::{
     frame::{Bounds, Frame},
     masks::runs_of,
     outcome::Stipple,
+    surface::Levels,
     table::Table,
     volume::{Volume, range_of},
     voxels::Raster,
@@ -75,10 +76,8 @@ impl<'a> Selection<'a> {
         })
     }
 
-    /// What lies beyond the scan or the crop. An intensity surface closes at the last voxel's centre, since nothing is
-    /// known past it. A label fills its whole voxel.
-    pub(crate) fn beyond(&self) -> f32 {
-        if matches!(self.rule, Rule::Above(_)) { f32::NAN } else { -1.0 }
+    pub(crate) fn levels(&self) -> Levels {
+        if matches!(self.rule, Rule::Above(_)) { Levels::Intensities } else { Levels::Labels }
     }
 
     /// The table, and whether the bones are dry, if the scan is a CT and a step needs to know.
@@ -216,8 +215,8 @@ impl<'a> Selection<'a> {
             // The box is convex, so what it keeps of a row is one stretch.
             let first = (0..values.len()).find(|&column| is_kept(column)).unwrap_or(values.len());
             let end = (first..values.len()).rfind(|&column| is_kept(column)).map_or(first, |last| last + 1);
-            values[..first].fill(self.beyond());
-            values[end..].fill(self.beyond());
+            values[..first].fill(self.levels().beyond());
+            values[end..].fill(self.levels().beyond());
             kept += (end - first) as u64;
         }
         kept

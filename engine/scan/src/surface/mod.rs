@@ -2,6 +2,7 @@
 
 mod pieces;
 mod simplify;
+mod slopes;
 mod smoothing;
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -35,11 +36,28 @@ struct Plane {
 /// One slice, row by row, positive where it is solid.
 type Field<'a> = &'a (dyn Fn(usize) -> Result<Vec<f32>, BadInput> + Sync);
 
-/// `beyond` is the field outside the grid. If it is not a number, the surface closes at the last voxel's centre.
-pub(crate) fn march(grid: &Grid, field: Field, beyond: f32) -> Result<Surface, BadInput> {
+/// What a field's values are.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Levels {
+    /// Nothing is known past the last voxel's centre, so the surface closes there.
+    Intensities,
+    /// 1 or −1, with the surface halfway between. A label fills its whole voxel.
+    Labels,
+    /// Depths within a solid that ends inside the grid.
+    Depths,
+}
+
+impl Levels {
+    /// The field outside the grid or a crop.
+    pub(crate) fn beyond(self) -> f32 {
+        if self == Self::Intensities { f32::NAN } else { -1.0 }
+    }
+}
+
+pub(crate) fn march(grid: &Grid, field: Field, levels: Levels) -> Result<Surface, BadInput> {
     let (slices, made) = (grid.origins.len() as isize, AtomicU64::new(0));
     let block = |first: isize| {
-        let mut marcher = Marcher { grid, field, beyond, surface: Surface::default(), rising: Vec::new() };
+        let mut marcher = Marcher { grid, field, levels, surface: Surface::default(), rising: Vec::new() };
         let (mut lower, mut own_vertices) = (marcher.plane(first)?, 0);
         for slice in first + 1..=slices.min(first + SLICES_PER_BLOCK as isize) {
             let before = marcher.surface.triangles.len();
@@ -97,7 +115,7 @@ impl Surface {
 struct Marcher<'a> {
     grid: &'a Grid,
     field: Field<'a>,
-    beyond: f32,
+    levels: Levels,
     surface: Surface,
     /// The vertices on the edges from one plane to the next.
     rising: Vec<u32>,
@@ -111,7 +129,7 @@ impl Marcher<'_> {
 
     fn padded_field(&self, slice: isize) -> Result<Vec<f32>, BadInput> {
         let Grid { columns, rows, origins, .. } = self.grid;
-        let mut padded = vec![self.beyond; (columns + 2) * (rows + 2)];
+        let mut padded = vec![self.levels.beyond(); (columns + 2) * (rows + 2)];
         if let Some(slice) = usize::try_from(slice).ok().filter(|&slice| slice < origins.len()) {
             for (padded, row) in padded.chunks_mut(columns + 2).skip(1).zip((self.field)(slice)?.chunks(*columns)) {
                 padded[1..=*columns].copy_from_slice(row);
@@ -160,8 +178,12 @@ impl Marcher<'_> {
         let (field, mut rising) = (self.padded_field(slice)?, std::mem::take(&mut self.rising));
         rising.resize(field.len(), 0);
         let step = self.grid.origin(slice) - self.grid.origin(slice - 1);
-        self.add_vertices([&lower.field, &field], (lower.origin, step), false, &mut rising);
-        let (own_vertices, width) = (self.surface.vertices.len(), self.grid.columns + 2);
+        let (width, pixel) = (self.grid.columns + 2, self.grid.steps.map(|step| step.norm()));
+        let gap = self.grid.normal().dot(&step).abs();
+        let sloped = (self.levels == Levels::Labels).then(|| slopes::weigh([&lower.field, &field], width, pixel, gap));
+        let [from, to] = sloped.iter().flatten().next().map_or([&lower.field, &field], <[_; 2]>::each_ref);
+        self.add_vertices([from, to], (lower.origin, step), false, &mut rising);
+        let own_vertices = self.surface.vertices.len();
         let upper = self.with_vertices(slice, field);
 
         // Each voxel's four corners of a cube's left face, as the bits that they have in its case.

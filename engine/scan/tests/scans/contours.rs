@@ -115,3 +115,20 @@ fn a_structure_set_with_no_volume_says_why() {
         "list of points",
     );
 }
+
+#[test]
+fn a_cone_has_no_step_for_each_slice() {
+    let radius = |slice: f64| 18.0 - 3.0 * slice;
+    let rings = (0..6).flat_map(|slice| closed(&[circle([0.0; 2], radius(slice.into()), 120)], [slice]));
+    let shape = read(&[("cone", rings.collect())], "cone");
+    let (foot, axis) = (place(0.0, 0.0, 0.0), (place(0.0, 0.0, 1.0) - place(0.0, 0.0, 0.0)) / SPACING);
+    // Steps would stray 1.5 mm to either side.
+    let strays = shape.mesh.vertices().iter().filter_map(|at| {
+        let slice = axis.dot(&(at - foot)) / SPACING;
+        (0.2..4.8).contains(&slice).then(|| (axis.cross(&(at - foot)).norm() - radius(slice)).abs())
+    });
+    let strays: Vec<f64> = strays.collect();
+    assert!(strays.len() > 100 && strays.iter().all(|&mm| mm < 0.3), "{strays:?}");
+    let ends = PI * (18.0 * 18.0 + 3.0 * 3.0) * SPACING / 2.0;
+    assert_volume(&shape, PI / 3.0 * (18.0 * 18.0 + 18.0 * 3.0 + 3.0 * 3.0) * 5.0 * SPACING + ends);
+}
