@@ -39,9 +39,7 @@ enum Source {
 pub(crate) fn list(paths: &[PathBuf], out: Option<&Path>) -> anyhow::Result<Vec<Input>> {
     let mut inputs = Vec::new();
     for path in paths {
-        let is_manifest = path
-            .extension()
-            .is_some_and(|extension| ["csv", "tsv"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
+        let is_manifest = has_extension(path, &["csv", "tsv"]);
         if is_missing(path) {
             return Err(wrong_call(format_args!("there is no file or folder {path:?}")));
         }
@@ -125,4 +123,9 @@ impl Input {
             masks: Vec::new(),
         }
     }
+}
+
+/// In either letter case.
+fn has_extension(path: &Path, known: &[&str]) -> bool {
+    path.extension().is_some_and(|extension| known.iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }

@@ -27,7 +27,9 @@ impl Input {
     /// An input for each plate of a 3MF project, if it has several.
     fn by_plate(&self) -> Option<Vec<Self>> {
         let Source::File(path) = &self.source else { return None };
-        path.extension().filter(|extension| extension.eq_ignore_ascii_case("3mf") && path.is_file())?;
+        if !super::has_extension(path, &["3mf"]) || !path.is_file() {
+            return None;
+        }
         let plates = Some(input::plates(&self.read_whole().ok()?)).filter(|plates| plates.len() > 1)?;
         plates.into_iter().map(|plate| self.part(&format!("plate-{plate}"), &format!("model.plate={plate}"))).collect()
     }

@@ -50,7 +50,7 @@ pub(super) fn sort_out(files: Vec<PathBuf>) -> (Vec<PathBuf>, Vec<FileSet>) {
 }
 
 fn is_named_tiff(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| ["tif", "tiff"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
+    super::has_extension(path, &["tif", "tiff"])
 }
 
 fn names(paths: &[PathBuf]) -> Vec<String> {

@@ -64,10 +64,7 @@ fn is_named_index(path: &Path) -> bool {
 
 /// Also if it cannot be opened.
 fn may_be_dicom(path: &Path) -> bool {
-    let is_named_so = path
-        .extension()
-        .is_some_and(|extension| ["dcm", "ima"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
-    is_named_so || start_of(path, 132).map_or(true, |start| input::is_dicom(&start))
+    super::has_extension(path, &["dcm", "ima"]) || start_of(path, 132).map_or(true, |start| input::is_dicom(&start))
 }
 
 fn header(path: &Path) -> Option<DicomHeader> {

@@ -36,9 +36,10 @@ impl Originals {
                 let files = files.get_or_init(|| inputs.iter().flat_map(Input::model_files).collect());
                 path.canonicalize().is_ok_and(|path| files.contains(&path))
             }
-            Self::Uploaded(hashes) => hash.is_some_and(|hash| {
-                [Some(hash), hash_as_uploaded(path)].iter().flatten().any(|hash| hashes.contains(&hash.to_string()))
-            }),
+            Self::Uploaded(hashes) => {
+                let is_listed = |hash: Digest| hashes.contains(&hash.to_string());
+                hash.is_some_and(|hash| is_listed(hash) || hash_as_uploaded(path).is_some_and(is_listed))
+            }
         };
         if is_input {
             Some("it is an input of this batch")
