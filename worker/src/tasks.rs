@@ -17,7 +17,7 @@ const RESERVATION_PATIENCE: Duration = Duration::from_secs(60);
 
 /// Where jobs get their inputs and their processor time.
 #[derive(Clone)]
-pub(crate) struct Workshop {
+pub(crate) struct Resources {
     pub coordinators: Link,
     pub store: Store,
     pub compute: Compute,
@@ -25,14 +25,14 @@ pub(crate) struct Workshop {
 
 /// One job in hand.
 struct Work<'a> {
-    workshop: &'a Workshop,
+    resources: &'a Resources,
     job: &'a v1::Job,
     shelf: Shelf,
     input: Digest,
     settings: Arc<Settings>,
 }
 
-impl Workshop {
+impl Resources {
     pub(crate) async fn perform(&self, job: v1::Job) -> Result<complete_job_request::Result, Failure> {
         let failure = match self.perform_task(&job).await {
             Err(failure) if failure.kind() == FailureKind::Transient && failure.code != Failure::OUTAGE => failure,
@@ -51,7 +51,7 @@ impl Workshop {
 
     async fn perform_task(&self, job: &v1::Job) -> Result<complete_job_request::Result, Failure> {
         let work = Work {
-            workshop: self,
+            resources: self,
             job,
             shelf: self.store.shelf(&job.project),
             input: job.input_digest.parse().map_err(|_| Failure::bug("the job's input digest is malformed"))?,
@@ -79,7 +79,7 @@ impl Work<'_> {
             let bands: Vec<_> = prepared.bands.into_iter().map(|band| band.encode()).collect();
             Ok((prepared.layout.encode(), band_keys(&prepared.layout), bands))
         };
-        let (layout, keys, bands) = self.workshop.compute.run(work).await?.map_err(bad_input)?;
+        let (layout, keys, bands) = self.resources.compute.run(work).await?.map_err(bad_input)?;
         self.reserve(&keys).await?;
         let put = |(key, bytes)| self.shelf.put(key, bytes);
         stream::iter(keys.into_iter().zip(bands)).map(Ok).try_for_each_concurrent(CONCURRENT_TRANSFERS, put).await?;
@@ -117,7 +117,7 @@ impl Work<'_> {
 
     /// The stored model if it is sound and has its mesh files. Otherwise the input is read, once, and all are stored.
     async fn model(&self) -> Result<Model, Failure> {
-        let (input, settings, compute) = (self.input, self.settings.clone(), &self.workshop.compute);
+        let (input, settings, compute) = (self.input, self.settings.clone(), &self.resources.compute);
         let model_key = Key::model(&input, &settings);
         if let Some(bytes) = unless_lost(self.shelf.get(model_key).await)?
             && let Ok(model) = compute.run(move || Model::decode(&bytes)).await?
@@ -159,7 +159,7 @@ impl Work<'_> {
             let bands: Result<Vec<Band>, _> = decoded.collect();
             bands.map(|bands| plan_range(&layout, &bands, &settings, layers).encode())
         };
-        match self.workshop.compute.run(work).await? {
+        match self.resources.compute.run(work).await? {
             Ok(chunk) => shelf.put(chunk_key, chunk).await?,
             Err((band, cause)) => return Err(shelf.discard(band, cause).await.into()),
         }
@@ -172,7 +172,7 @@ impl Work<'_> {
             return Ok(self.shelf.contains(key).await?);
         }
         let Some(bytes) = unless_lost(self.shelf.get(key).await)? else { return Ok(false) };
-        self.workshop.compute.run(move || T::decode(&bytes).is_ok()).await
+        self.resources.compute.run(move || T::decode(&bytes).is_ok()).await
     }
 
     async fn reserve(&self, keys: &[Key]) -> Result<(), Failure> {
@@ -187,7 +187,7 @@ impl Work<'_> {
             async { JobServiceClient::new(connection).reserve_objects(request).await }
         };
         // If the lease has been lost, so is this failure.
-        let reserved = self.workshop.coordinators.call(RESERVATION_PATIENCE, reserve).await;
+        let reserved = self.resources.coordinators.call(RESERVATION_PATIENCE, reserve).await;
         reserved.map(drop).map_err(|status| Failure::transient(Failure::OUTAGE, describe(&status)))
     }
 }

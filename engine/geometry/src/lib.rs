@@ -22,5 +22,5 @@ pub use offset::{Inset, inset_unevenly};
 pub use point::{Bounds, Point};
 pub use region::{Region, edges, length, signed_area};
 pub use rows::Rows;
-pub use scan::{Grating, ceil, round};
+pub use scan::{Grating, ScanLines, ceil, round};
 pub use simplify::{simplify, simplify_path};

@@ -6,14 +6,17 @@ use crate::{Point, Region, Rows};
 
 /// Evenly spaced parallel lines. Line `k` lies `origin + k × pitch` to the left of the line through (0, 0).
 #[derive(Clone, Copy, Debug)]
-pub struct Grating {
+pub struct ScanLines {
     /// A unit vector.
     pub along: Point,
     pub origin: f64,
     pub pitch: f64,
 }
 
-impl Grating {
+/// The name that release 1 gave [`ScanLines`].
+pub type Grating = ScanLines;
+
+impl ScanLines {
     /// A point as x = mm along the lines, and y = line number.
     #[inline]
     pub fn to_local(&self, point: Point) -> Point {

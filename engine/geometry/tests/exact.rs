@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use osteon_geometry::{Grating, Operation, Point, Section};
+use osteon_geometry::{Operation, Point, ScanLines, Section};
 use proptest::{prelude::*, sample::select, test_runner::RngSeed};
 
 #[derive(Clone, Debug)]
@@ -80,11 +80,11 @@ proptest! {
         }
         // These lines pass through corners and touch circles. What they find must be inside, on one side or the other.
         for (degrees, pitch) in [(0.0, unit), (90.0, -unit), (45.0, unit * 0.5_f64.sqrt())] {
-            let grating = Grating { along: Point::at_degrees(degrees), origin: 0.0, pitch };
-            let spans = section.spans(&grating);
+            let scan_lines = ScanLines { along: Point::at_degrees(degrees), origin: 0.0, pitch };
+            let spans = section.spans(&scan_lines);
             for (line, step) in (-20..20).flat_map(|line| (-8..20).map(move |step| (line, step))) {
                 let along = (f64::from(step) + 0.123_456) * unit;
-                let sides = [-1e-6, 1e-6].map(|by| section.contains(grating.to_world(along, f64::from(line) + by)));
+                let sides = [-1e-6, 1e-6].map(|by| section.contains(scan_lines.to_world(along, f64::from(line) + by)));
                 prop_assert!(sides.contains(&spans.row(line).iter().any(|span| (span.0..span.1).contains(&along))));
             }
         }
@@ -116,8 +116,8 @@ fn a_cut_that_is_filled_again_leaves_no_trace() {
 #[test]
 fn lines_that_are_numbered_from_right_to_left_find_the_same_spans() {
     let square = Shape::rectangle(Point::new(0.5, 1.0), Point::new(1.0, 2.0)).section();
-    let grating = Grating { along: Point::new(0.0, 1.0), origin: 0.0, pitch: -1.0 };
-    for spans in [square.spans(&grating), grating.spans(&square.flattened(0.01))] {
+    let scan_lines = ScanLines { along: Point::new(0.0, 1.0), origin: 0.0, pitch: -1.0 };
+    for spans in [square.spans(&scan_lines), scan_lines.spans(&square.flattened(0.01))] {
         assert_eq!(spans.row(1), [(1.0, 3.0)]);
     }
 }

@@ -118,7 +118,7 @@ proptest! {
     #[test]
     fn scan_lines_add_up_to_the_area(polygon in blob(), degrees in 0.0..180.0) {
         let region = Region { loops: vec![polygon] };
-        let spans = Grating { along: Point::at_degrees(degrees), origin: 0.0, pitch: 0.01 }.spans(&region);
+        let spans = ScanLines { along: Point::at_degrees(degrees), origin: 0.0, pitch: 0.01 }.spans(&region);
         let area: f64 = spans.span(spans.range()).iter().map(|(from, to)| (to - from) * 0.01).sum();
         prop_assert!((area / region.area() - 1.0).abs() < 0.002);
     }
@@ -127,7 +127,7 @@ proptest! {
 #[test]
 fn scan_lines_through_corners_and_along_edges_stay_paired() {
     let diamond = [(2.0, 0.0), (4.0, 2.0), (3.0, 2.0), (2.0, 4.0), (0.0, 2.0)].map(|(x, y)| Point::new(x, y));
-    let spans = Grating { along: Point::new(1.0, 0.0), origin: 0.0, pitch: 1.0 }
+    let spans = ScanLines { along: Point::new(1.0, 0.0), origin: 0.0, pitch: 1.0 }
         .spans(&Region { loops: vec![diamond.to_vec()] });
     assert_eq!(spans.span(-5..9), [(1.0, 3.0), (0.0, 3.0), (1.0, 2.5)]);
 }

@@ -5,7 +5,7 @@
 //! on, never by comparing coordinates.
 
 use hashbrown::HashTable;
-use osteon_geometry::{Grating, Point, Region, Rows, simplify};
+use osteon_geometry::{Point, Region, Rows, ScanLines, simplify};
 use osteon_settings::Tolerance;
 
 use crate::{Solid, mesh::mix, solid::UNITS_PER_MM};
@@ -60,15 +60,15 @@ impl Facets<'_> {
         planes.into_iter().fold(at_both_ends, |inside, plane| inside.intersection(&section(plane)))
     }
 
-    pub(crate) fn spans<const N: usize>(&self, grating: &Grating, fractions: [f64; N]) -> [Rows<(f64, f64)>; N] {
+    pub(crate) fn spans<const N: usize>(&self, scan_lines: &ScanLines, fractions: [f64; N]) -> [Rows<(f64, f64)>; N] {
         let planes = fractions.map(|fraction| self.plane(fraction));
         let mut crossings = planes.map(|_| Vec::new());
         for &triangle in &self.triangles {
             let corners = self.solid.triangles[triangle as usize];
-            let local = corners.map(|vertex| grating.to_local(self.position(vertex)));
+            let local = corners.map(|vertex| scan_lines.to_local(self.position(vertex)));
             let (least, most) =
                 (local[0].y.min(local[1].y).min(local[2].y), local[0].y.max(local[1].y).max(local[2].y));
-            if Grating::lines_between(least - 1e-9, most + 1e-9).is_empty() {
+            if ScanLines::lines_between(least - 1e-9, most + 1e-9).is_empty() {
                 continue;
             }
             let heights = corners.map(|vertex| self.height(vertex));
@@ -76,11 +76,13 @@ impl Facets<'_> {
                 if let Some(edges) = crossed_edges(heights, plane) {
                     let [a, b] = edges
                         .map(|(i, j)| local[i].towards(local[j], (plane - heights[i]) / (heights[j] - heights[i])));
-                    Grating::cross_local(a, b, |line, along| crossings.push((line, (along, grating.enters(a, b)))));
+                    ScanLines::cross_local(a, b, |line, along| {
+                        crossings.push((line, (along, scan_lines.enters(a, b))))
+                    });
                 }
             }
         }
-        crossings.map(|crossings| Grating::spans_between(&crossings))
+        crossings.map(|crossings| ScanLines::spans_between(&crossings))
     }
 
     pub(crate) fn plane(&self, fraction: f64) -> f64 {

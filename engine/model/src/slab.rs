@@ -1,6 +1,6 @@
 //! One layer's share of a solid, whether that is triangles or exact curves.
 
-use osteon_geometry::{Circle, Grating, Region, Rows, Section};
+use osteon_geometry::{Circle, Region, Rows, ScanLines, Section};
 use osteon_settings::Tolerance;
 
 use crate::{ZBuffer, section::Facets, solid::UNITS_PER_MM};
@@ -29,9 +29,9 @@ impl Slab<'_> {
     }
 
     /// The stretches of scan lines that are inside the solid, at several fractions of the slab's height.
-    pub fn spans<const N: usize>(&self, grating: &Grating, fractions: [f64; N]) -> [Rows<(f64, f64)>; N] {
-        let Some(z_buffer) = self.z_buffer else { return self.facets.spans(grating, fractions) };
-        fractions.map(|fraction| z_buffer.above(self.height(fraction)).unwrap_or(&Section::default()).spans(grating))
+    pub fn spans<const N: usize>(&self, scan_lines: &ScanLines, fractions: [f64; N]) -> [Rows<(f64, f64)>; N] {
+        let Some(z_buffer) = self.z_buffer else { return self.facets.spans(scan_lines, fractions) };
+        fractions.map(|fraction| z_buffer.above(self.height(fraction)).unwrap_or(&Section::default()).spans(scan_lines))
     }
 
     /// Those that make the outline.

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use nalgebra::{Matrix3, Rotation3, Vector3};
-use osteon_geometry::{Grating, Point, Region};
+use osteon_geometry::{Point, Region, ScanLines};
 use osteon_model::{Mesh, Model, Shape, samples::*};
 use osteon_settings::{Settings, Tolerance};
 use proptest::{prelude::*, test_runner::RngSeed};
@@ -52,8 +52,8 @@ proptest! {
         for low in (0..16_000).step_by(100) {
             let [negative, mixed, positive] = outlines(&model, low, low + 100);
             prop_assert!(negative.minus(&mixed).area() < 0.002 && mixed.minus(&positive).area() < 0.002);
-            let grating = Grating { along: Point::at_degrees(20.0), origin: 0.0, pitch: 0.05 };
-            let [scanned] = model.solid.slabs(&[low, low + 100])[0].spans(&grating, [0.5]);
+            let scan_lines = ScanLines { along: Point::at_degrees(20.0), origin: 0.0, pitch: 0.05 };
+            let [scanned] = model.solid.slabs(&[low, low + 100])[0].spans(&scan_lines, [0.5]);
             let length: f64 = scanned.span(scanned.range()).iter().map(|(from, to)| to - from).sum();
             prop_assert!((length * 0.05 - mixed.area()).abs() < 0.5);
             volume += mixed.area() * 0.1;

@@ -2,7 +2,7 @@
 //!
 //! A bead is a rectangle as tall as its layer, with round joints. The model is cut at four heights in the layer.
 
-use osteon_geometry::{Grating, Point, Region, Rows};
+use osteon_geometry::{Point, Region, Rows, ScanLines};
 use osteon_toolpath::{Arc, Mix, Spot, Step, Toolpath, arc_segments};
 use serde::{Deserialize, Serialize};
 
@@ -36,10 +36,10 @@ type Span = (f64, f64);
 
 /// `sparse` counts as covered.
 pub(crate) fn measure(site: &Site, toolpath: &Toolpath, sparse: &Region) -> Errors {
-    let grating = grating(site);
-    let (beads, laid) = beads(site, toolpath, &grating);
+    let scan_lines = scan_lines(site);
+    let (beads, laid) = beads(site, toolpath, &scan_lines);
     let (outline, sparse, model) =
-        (grating.spans(site.outline()), grating.spans(sparse), site.slab.spans(&grating, HEIGHTS));
+        (scan_lines.spans(site.outline()), scan_lines.spans(sparse), site.slab.spans(&scan_lines, HEIGHTS));
     let (mut sums, mut covered) = (Errors { overfill: laid, ..Errors::default() }, Vec::new());
     for line in lines_of(model.iter().chain([&outline, &beads])) {
         covered.clear();
@@ -57,19 +57,19 @@ pub(crate) fn measure(site: &Site, toolpath: &Toolpath, sparse: &Region) -> Erro
             sums.stair_step += (total(section) + total(outline) - 2.0 * shared(section, outline)) * weight;
         }
     }
-    let volume = |length: f64| length.max(0.0) * grating.pitch * site.stack.layer(site.index).height_mm();
+    let volume = |length: f64| length.max(0.0) * scan_lines.pitch * site.stack.layer(site.index).height_mm();
     Errors {
         missing: volume(sums.missing),
         excess: volume(sums.excess),
         stair_step: volume(sums.stair_step),
         unfilled: volume(sums.unfilled),
         overfill: volume(sums.overfill),
-        too_thin: volume(between_sections(site, &grating, &model)),
+        too_thin: volume(between_sections(site, &scan_lines, &model)),
     }
 }
 
 /// The length of model that neither this layer's outline nor a neighbour's comes near. Mere stair steps do not count.
-fn between_sections(site: &Site, grating: &Grating, model: &[Rows<Span>; HEIGHTS.len()]) -> f64 {
+fn between_sections(site: &Site, scan_lines: &ScanLines, model: &[Rows<Span>; HEIGHTS.len()]) -> f64 {
     let outlines: Vec<&Region> =
         [site.below(), Some(site.rough(site.index)), site.above()].into_iter().flatten().collect();
     let margin = site.settings.paths.bead_width;
@@ -85,10 +85,10 @@ fn between_sections(site: &Site, grating: &Grating, model: &[Rows<Span>; HEIGHTS
         length / HEIGHTS.len() as f64
     };
     // Growing the spans is a cheaper test than growing the outlines, and most layers pass it.
-    if beyond(outlines.iter().map(|outline| grating.spans(outline)).collect(), margin) < 1e-6 {
+    if beyond(outlines.iter().map(|outline| scan_lines.spans(outline)).collect(), margin) < 1e-6 {
         return 0.0;
     }
-    beyond(outlines.iter().map(|outline| grating.spans(&outline.offset(margin))).collect(), 0.0)
+    beyond(outlines.iter().map(|outline| scan_lines.spans(&outline.offset(margin))).collect(), 0.0)
 }
 
 fn lines_of<'a>(scans: impl IntoIterator<Item = &'a Rows<Span>>) -> std::ops::Range<i32> {
@@ -96,19 +96,19 @@ fn lines_of<'a>(scans: impl IntoIterator<Item = &'a Rows<Span>>) -> std::ops::Ra
     lines.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
 }
 
-/// The slope and the phase move on by irrational steps with each layer, so that no pattern in the paths or the model
+/// The angle and the phase move on by irrational steps with each layer, so that no pattern in the paths or the model
 /// lines up with the scan for long, and sampling errors cancel over a build.
-fn grating(site: &Site) -> Grating {
+fn scan_lines(site: &Site) -> ScanLines {
     let step = f64::from(site.index + 1);
     let size = site.outline().bounds().size();
     let pitch =
         (site.outline().area().sqrt().max(size.length() / 4.0) / LINES).max(site.settings.paths.bead_width / 4.0);
-    Grating { along: Point::at_degrees(111.246_118 * step), origin: pitch * (0.754_877_666 * step).fract(), pitch }
+    ScanLines { along: Point::at_degrees(111.246_118 * step), origin: pitch * (0.754_877_666 * step).fract(), pitch }
 }
 
 /// Where the part's beads cross each scan line, and the total length over which they feed material.
-fn beads(site: &Site, toolpath: &Toolpath, grating: &Grating) -> (Rows<Span>, f64) {
-    let mut scan = BeadScan { grating, spans: Vec::new(), laid: 0.0, joint: None };
+fn beads(site: &Site, toolpath: &Toolpath, scan_lines: &ScanLines) -> (Rows<Span>, f64) {
+    let mut scan = BeadScan { scan_lines, spans: Vec::new(), laid: 0.0, joint: None };
     let (mut at, mut is_part, mut speed) = (toolpath.start, false, 0.0);
     let mut offset = Spot::nearest(Mix::default().offset(site.settings));
     at = at + offset;
@@ -137,7 +137,7 @@ fn beads(site: &Site, toolpath: &Toolpath, grating: &Grating) -> (Rows<Span>, f6
 }
 
 struct BeadScan<'a> {
-    grating: &'a Grating,
+    scan_lines: &'a ScanLines,
     spans: Vec<(i32, Span)>,
     laid: f64,
     /// The half-width of the bead that ended where the next will start.
@@ -147,10 +147,10 @@ struct BeadScan<'a> {
 impl BeadScan<'_> {
     #[inline]
     fn add(&mut self, from: Point, to: Point, microns: u16) {
-        let (half, pitch) = (f64::from(microns) / 2000.0, self.grating.pitch);
-        let (start, end, reach) = (self.grating.to_local(from), self.grating.to_local(to), half / pitch);
+        let (half, pitch) = (f64::from(microns) / 2000.0, self.scan_lines.pitch);
+        let (start, end, reach) = (self.scan_lines.to_local(from), self.scan_lines.to_local(to), half / pitch);
         let radius = self.joint.replace(half).map_or(0.0, |before| before.min(half));
-        let lines = Grating::lines_between(start.y.min(end.y) - reach, start.y.max(end.y) + reach);
+        let lines = ScanLines::lines_between(start.y.min(end.y) - reach, start.y.max(end.y) + reach);
         if lines.is_empty() {
             return;
         }

@@ -1,6 +1,6 @@
 //! What lies within the walls: bridges, solid fill, skins and sparse infill.
 
-use osteon_geometry::{Grating, Point, Region};
+use osteon_geometry::{Point, Region, ScanLines};
 use osteon_settings::{Angles, InfillPattern};
 use osteon_toolpath::Role;
 
@@ -27,7 +27,7 @@ pub(crate) struct Interior {
     /// By depth, outermost first.
     pub(crate) loops: Vec<Vec<Stroke>>,
     pub(crate) strokes: Vec<Stroke>,
-    pub(crate) slopes: Vec<f64>,
+    pub(crate) angles: Vec<f64>,
     /// The area that is left sparse on purpose.
     pub(crate) sparse: Region,
 }
@@ -88,9 +88,9 @@ impl Interior {
         self.loops = loops.loops;
         self.strokes.extend(loops.lines);
         for island in region.into_islands() {
-            let slope = solid_slope(&island, site);
-            let strokes = fill::solid(&island, slope, site.settings);
-            self.slopes.extend((!strokes.is_empty()).then_some(slope));
+            let angle = solid_angle(&island, site);
+            let strokes = fill::solid(&island, angle, site.settings);
+            self.angles.extend((!strokes.is_empty()).then_some(angle));
             self.strokes.extend(strokes.into_iter().map(|stroke| Stroke { role: solid_role(&stroke, site), ..stroke }));
         }
     }
@@ -100,18 +100,18 @@ impl Interior {
         if paths.infill_percent > 0.0 && !self.sparse.is_empty() {
             // Links need not follow the wall closely, and run faster when they do not.
             let centres = self.sparse.simplified(ROUGH_BEADS * paths.bead_width / 2.0).offset(-paths.bead_width / 2.0);
-            let (slope, pitch) = (layer_slope(site), (paths.bead_width * 100.0 / paths.infill_percent).min(1e4));
+            let (angle, pitch) = (layer_angle(site), (paths.bead_width * 100.0 / paths.infill_percent).min(1e4));
             let (pitch, zigzags) = match paths.infill_pattern {
-                InfillPattern::Zigzag => (pitch, vec![(slope, centres)]),
+                InfillPattern::Zigzag => (pitch, vec![(angle, centres)]),
                 // The second turns a bead further in, so that its links do not lie on the first's.
                 InfillPattern::Grid => {
                     let inner = centres.offset(-paths.bead_width);
-                    (2.0 * pitch, vec![(slope, centres), ((slope + 90.0) % 180.0, inner)])
+                    (2.0 * pitch, vec![(angle, centres), ((angle + 90.0) % 180.0, inner)])
                 }
             };
-            for (slope, centres) in zigzags {
-                self.strokes.extend(fill::zigzag(&centres, slope, pitch, paths.bead_width, Role::SparseInfill));
-                self.slopes.push(slope);
+            for (angle, centres) in zigzags {
+                self.strokes.extend(fill::zigzag(&centres, angle, pitch, paths.bead_width, Role::SparseInfill));
+                self.angles.push(angle);
             }
         }
     }
@@ -125,25 +125,25 @@ impl Interior {
             if 2.0 * hanging.area() < NARROWEST_BRIDGE * bead * hanging.perimeter() / 2.0 {
                 continue;
             }
-            let Some(slope) = bridge_slope(&hanging, below, bead) else { continue };
+            let Some(angle) = bridge_angle(&hanging, below, bead) else { continue };
             let deck = hanging.offset(BRIDGE_ANCHOR * bead).intersection(&rest);
             self.strokes.extend(
-                fill::solid(&deck, slope, site.settings).into_iter().map(|s| Stroke { role: Role::Bridge, ..s }),
+                fill::solid(&deck, angle, site.settings).into_iter().map(|s| Stroke { role: Role::Bridge, ..s }),
             );
-            self.slopes.push(slope);
+            self.angles.push(angle);
             rest = rest.minus(&deck);
         }
         rest
     }
 }
 
-/// The slope at which most of the lines over `hanging` land on `below` at both ends, if that is over half of them.
+/// The angle at which most of the lines over `hanging` land on `below` at both ends, if that is over half of them.
 /// Among equals, it is the one with the shortest lines.
-fn bridge_slope(hanging: &Region, below: &Region, bead: f64) -> Option<f64> {
+fn bridge_angle(hanging: &Region, below: &Region, bead: f64) -> Option<f64> {
     let pitch = hanging.area().sqrt() / 12.0;
-    let score = |slope: f64| {
-        let grating = Grating { along: Point::at_degrees(slope), origin: 0.0, pitch };
-        let (spans, banks) = (grating.spans(hanging), grating.spans(below));
+    let score = |angle: f64| {
+        let scan_lines = ScanLines { along: Point::at_degrees(angle), origin: 0.0, pitch };
+        let (spans, banks) = (scan_lines.spans(hanging), scan_lines.spans(below));
         let (mut anchored, mut total, mut count) = (0.0, 0.0, 0.0);
         for line in spans.range() {
             let lands = |at: f64| banks.row(line).iter().any(|&(from, to)| (from..=to).contains(&at));
@@ -152,27 +152,27 @@ fn bridge_slope(hanging: &Region, below: &Region, bead: f64) -> Option<f64> {
                 (total, count) = (total + to - from, count + 1.0);
             }
         }
-        (anchored > 0.5 * total).then(|| (anchored / total - 1e-4 * total / count, slope))
+        (anchored > 0.5 * total).then(|| (anchored / total - 1e-4 * total / count, angle))
     };
-    let slopes = (0..12).map(|step| 15.0 * f64::from(step)).chain([fill::longest_edge_slope(hanging)]);
-    slopes.filter_map(score).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, slope)| slope)
+    let angles = (0..12).map(|step| 15.0 * f64::from(step)).chain([fill::longest_edge_angle(hanging)]);
+    angles.filter_map(score).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, angle)| angle)
 }
 
-pub(crate) fn solid_slope(island: &Region, site: &Site) -> f64 {
+pub(crate) fn solid_angle(island: &Region, site: &Site) -> f64 {
     match site.settings.paths.angles {
         Angles::Best if site.settings.paths.infill_pattern != InfillPattern::Grid => {
-            fill::best_slope(island, site.settings)
+            fill::best_angle(island, site.settings)
         }
-        _ => layer_slope(site),
+        _ => layer_angle(site),
     }
 }
 
-pub(crate) fn layer_slope(site: &Site) -> f64 {
-    let slope = match &site.settings.paths.angles {
-        Angles::Cycle(slopes) => slopes[site.index as usize % slopes.len()],
-        Angles::Crossed | Angles::Best => site.stack.slope + 90.0 * f64::from(site.index % 2),
+pub(crate) fn layer_angle(site: &Site) -> f64 {
+    let angle = match &site.settings.paths.angles {
+        Angles::Cycle(angles) => angles[site.index as usize % angles.len()],
+        Angles::Crossed | Angles::Best => site.stack.angle + 90.0 * f64::from(site.index % 2),
     };
-    slope.rem_euclid(180.0)
+    angle.rem_euclid(180.0)
 }
 
 /// A stroke is top skin if the next layer leaves most of it bare.

@@ -26,10 +26,10 @@ impl Island {
         let walls = match (paths.strategy, paths.offset) {
             (Strategy::Zigzag, _) => {
                 let centres = fitted.region.offset(-paths.bead_width / 2.0);
-                let slope = interior::solid_slope(&centres, site);
+                let angle = interior::solid_angle(&centres, site);
                 interior.strokes =
-                    fill::zigzag(&centres, slope, settings.bead_spacing(), paths.bead_width, Role::SolidInfill);
-                interior.slopes.push(slope);
+                    fill::zigzag(&centres, angle, settings.bead_spacing(), paths.bead_width, Role::SolidInfill);
+                interior.angles.push(angle);
                 Walls { dropped_below: Some(paths.bead_width), ..Walls::default() }
             }
             (_, Offset::Exact) => walls::exact(&fitted.region, count, settings),

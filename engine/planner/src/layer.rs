@@ -56,7 +56,7 @@ pub(crate) struct Part {
     /// Left open on purpose.
     pub(crate) sparse: Region,
     pub(crate) too_thin_mm2: f64,
-    pub(crate) slopes: Vec<f64>,
+    pub(crate) angles: Vec<f64>,
     pub(crate) contours: ContourCounts,
     pub(crate) pores: Pores,
     pub(crate) footing: Footing,
@@ -91,7 +91,7 @@ impl Paths {
             perimeter_mm: site.outline().perimeter(),
             totals: self.totals.clone(),
             formula_seconds: self.formula_seconds,
-            slopes: part.slopes.clone(),
+            slopes: part.angles.clone(),
             contours: part.contours,
             pores: part.pores.clone(),
             footing: Footing { pieces_on_air: footing::pieces_on_air(site), ..part.footing },
@@ -114,12 +114,12 @@ fn lay_walls_and_fill(tracer: &mut Tracer, site: &Site) -> Part {
     for visit in visits {
         route::lay_island(tracer, &islands[visit.index]);
     }
-    let mut slopes: Vec<f64> = islands.iter().flat_map(|island| island.interior.slopes.iter().copied()).collect();
-    slopes.sort_by(f64::total_cmp);
-    slopes.dedup();
+    let mut angles: Vec<f64> = islands.iter().flat_map(|island| island.interior.angles.iter().copied()).collect();
+    angles.sort_by(f64::total_cmp);
+    angles.dedup();
     let too_thin_mm2 = islands.iter().map(|island| island.too_thin_mm2).sum();
     let sparse = islands.into_iter().map(|island| island.interior.sparse).collect();
-    Part { sparse, too_thin_mm2, slopes, contours, ..Part::default() }
+    Part { sparse, too_thin_mm2, angles, contours, ..Part::default() }
 }
 
 /// Exact curves need no fit, unless the walls are to come from its control points.

@@ -11,8 +11,8 @@ use crate::{
     support,
 };
 
-/// Sections that stand for the model when its best slope is chosen.
-const SLOPE_SAMPLES: usize = 12;
+/// Sections that stand for the model when its best angle is chosen.
+const ANGLE_SAMPLES: usize = 12;
 
 /// How many times as long a scaffold's layer takes to plan.
 const SCAFFOLD_EFFORT: f32 = 8.0;
@@ -54,7 +54,7 @@ pub(crate) fn unsupported(model: &Model, settings: &Settings, borders: Vec<u32>)
     let solids = model.solid.bands(&band_borders);
     let effort = if settings.paths.strategy == Strategy::Scaffold { SCAFFOLD_EFFORT } else { 1.0 };
     let milliseconds_per_layer = solids.par_iter().map(|band| effort * milliseconds_per_layer(band)).collect();
-    let slope = model_slope(&solids, layers_per_band, &borders, settings);
+    let angle = model_angle(&solids, layers_per_band, &borders, settings);
     let (brim_width, warning) = brim_that_fits(model, settings);
     let top_gap = if settings.support.enabled { settings.support.top_gap } else { 0.0 };
     let reach = skin_thickness(settings).max(top_gap).max(0.001);
@@ -62,7 +62,7 @@ pub(crate) fn unsupported(model: &Model, settings: &Settings, borders: Vec<u32>)
         borders,
         layers_per_band,
         longest_range,
-        slope,
+        angle,
         pitch: settings.scaffold.pitch,
         brim_width,
         reach,
@@ -78,7 +78,7 @@ fn milliseconds_per_layer(band: &Solid) -> f32 {
     (0.2 + (size.x + size.y) / 100.0 + band.triangles().len() as f64 / 50_000.0) as f32
 }
 
-fn model_slope(bands: &[Solid], layers_per_band: u32, borders: &[u32], settings: &Settings) -> f64 {
+fn model_angle(bands: &[Solid], layers_per_band: u32, borders: &[u32], settings: &Settings) -> f64 {
     if settings.paths.infill_pattern == InfillPattern::Grid {
         return 45.0;
     }
@@ -92,11 +92,11 @@ fn model_slope(bands: &[Solid], layers_per_band: u32, borders: &[u32], settings:
     }
     let count = borders.len() - 1;
     let section = |sample: usize| {
-        let layer = (2 * sample + 1) * count / (2 * SLOPE_SAMPLES);
+        let layer = (2 * sample + 1) * count / (2 * ANGLE_SAMPLES);
         let slabs = bands[layer / layers_per_band as usize].slabs(&borders[layer..layer + 2]);
         slabs[0].outline(Tolerance::Mixed, settings.paths.bead_width / 4.0)
     };
-    fill::best_crossed_slope(&(0..SLOPE_SAMPLES).into_par_iter().map(section).collect::<Vec<Region>>(), settings)
+    fill::best_crossed_angle(&(0..ANGLE_SAMPLES).into_par_iter().map(section).collect::<Vec<Region>>(), settings)
 }
 
 fn brim_that_fits(model: &Model, settings: &Settings) -> (f64, Option<Warning>) {

@@ -54,7 +54,7 @@ struct Likeness {
     /// For one that is like no other: the first, and any with support or with a channel's own material.
     index: Option<u32>,
     is_near_an_end: bool,
-    /// Its parity, its slope, and its place in a scaffold's angles.
+    /// Its parity, its angle, and its place in a scaffold's angles.
     phase: (u32, u64, usize),
     /// In microns: how far the nozzle can lift.
     headroom: u32,
@@ -150,7 +150,7 @@ impl Site<'_> {
                 .collect(),
             index: is_alone.then_some(index),
             is_near_an_end: stack.is_near_an_end(index, skin_thickness(settings)),
-            phase: (index % 2, interior::layer_slope(self).to_bits(), index as usize % settings.scaffold.angles.len()),
+            phase: (index % 2, interior::layer_angle(self).to_bits(), index as usize % settings.scaffold.angles.len()),
             headroom: microns(printer.build_volume[2])
                 .saturating_sub(stack.layer(index).top)
                 .min(microns(printer.lift_height) + 1),

@@ -22,8 +22,8 @@ pub struct Stack {
     pub(crate) borders: Vec<u32>,
     pub(crate) layers_per_band: u32,
     pub(crate) longest_range: u32,
-    /// The model's best zigzag slope in degrees, where the settings use it.
-    pub(crate) slope: f64,
+    /// The model's best zigzag angle in degrees, where the settings use it.
+    pub(crate) angle: f64,
     /// A scaffold's pitch, as it was set or as its porosity needs.
     pub pitch: f64,
     /// As much of the brim as fits the bed.
@@ -50,7 +50,7 @@ impl Stack {
             borders: vec![0],
             layers_per_band: LAYERS_PER_BAND,
             longest_range: u32::MAX,
-            slope: 0.0,
+            angle: 0.0,
             pitch: 0.0,
             brim_width: 0.0,
             reach: 0.0,
@@ -100,7 +100,7 @@ impl Stack {
     pub fn inputs_for(&self, layers: Range<u32>) -> impl Serialize + '_ {
         let halo = self.halo(layers.clone());
         let brim_width = if layers.start == 0 { self.brim_width } else { 0.0 };
-        (layers, halo.start, &self.borders[halo.start as usize..=halo.end as usize], self.slope, self.pitch, brim_width)
+        (layers, halo.start, &self.borders[halo.start as usize..=halo.end as usize], self.angle, self.pitch, brim_width)
     }
 
     /// The layers, with the neighbours that their plans look at.

@@ -163,12 +163,12 @@ settings! {
         offset: Offset, () => (Offset::Exact);
         /// The density of the interior, in the hybrid strategy.
         infill_percent: f64, 0.0..=100.0 => 20.0;
-        /// A "zigzag" has one slope in each layer. A "grid" has lines at +45° and −45° in every sparse layer, and at each
+        /// A "zigzag" has one angle in each layer. A "grid" has lines at +45° and −45° in every sparse layer, and at each
         /// in turn in solid ones, unless `angles` is a list.
         infill_pattern: InfillPattern, () => (InfillPattern::Zigzag);
         /// Solid layers above and below a sparse interior. Adaptive layers get the same thickness of skin.
         skin_layers: u32, 0..=50 => 4;
-        /// Zigzag slopes. "crossed" is the model's best slope and its perpendicular in turn, "best" is each solid
+        /// Infill angles. "crossed" is the model's best angle and its perpendicular in turn, "best" is each solid
         /// island's own, and a list is cycled through.
         angles: Angles, () => (Angles::Crossed);
         /// "nearest" always goes to the nearest path left, and "optimised" shortens that route, joins
@@ -188,7 +188,7 @@ settings! {
         /// Use the pitch that leaves this much of the model open, whatever `pitch` says. 0 is off. The "continuous"
         /// pattern needs at least 34.
         porosity_percent: f64, 0.0..=95.0 => 0.0;
-        /// The slopes of straight lines, layer by layer: in the lay-down, and in sections with no channel.
+        /// The angles of straight lines, layer by layer: in the lay-down, and in sections with no channel.
         angles: Vec<f64>, -360.0..=360.0 => (vec![0.0, 90.0]);
         /// How far a spiral is along the lines from its channel, at evenly spaced stages of its turns. [0, 0.3, 1] has
         /// the inner half of the turns in the inner 30%.

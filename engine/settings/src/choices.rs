@@ -77,15 +77,15 @@ choice!(PrinterProfile {
 });
 choice!(MaterialProfile { Pla = "pla", Petg = "petg", Abs = "abs", Tpu = "tpu", Bioink = "bioink" });
 
-/// The slopes of zigzag lines, in degrees from the X axis.
+/// The angles of zigzag lines, in degrees from the X axis.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Angles {
-    /// The model's best slope and its perpendicular in turn.
+    /// The model's best angle and its perpendicular in turn.
     #[default]
     Crossed,
-    /// The best slope of each solid island.
+    /// The best angle of each solid island.
     Best,
-    /// These slopes in turn. Never empty.
+    /// These angles in turn. Never empty.
     Cycle(Vec<f64>),
 }
 

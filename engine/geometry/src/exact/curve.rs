@@ -4,7 +4,7 @@ use std::{f64::consts::TAU, ops::Range};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Bounds, Grating, Point};
+use crate::{Bounds, Point, ScanLines};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Curve {
@@ -118,23 +118,23 @@ impl Curve {
     ///
     /// An arc is cut at its top and bottom, so each piece takes lines by the same half-open rule as a straight edge.
     /// Then a line through a corner crosses once, and a tangent twice or not at all.
-    pub(super) fn cross(&self, grating: &Grating, lines: Range<i32>, mut visit: impl FnMut(i32, f64, bool)) {
+    pub(super) fn cross(&self, scan_lines: &ScanLines, lines: Range<i32>, mut visit: impl FnMut(i32, f64, bool)) {
         let mut stops = vec![self.from];
         if let Some((Circle { centre, radius }, _)) = self.arc {
-            stops.extend([-radius, radius].map(|by| centre + grating.along.left() * by));
+            stops.extend([-radius, radius].map(|by| centre + scan_lines.along.left() * by));
             stops[1..].sort_by(|&a, &b| self.progress(a).total_cmp(&self.progress(b)));
             stops.truncate(1 + stops[1..].iter().filter(|&&stop| self.progress(stop) < self.sweep().abs()).count());
         }
         stops.push(self.to);
         for ends in stops.windows(2) {
-            let (a, b) = (grating.to_local(ends[0]), grating.to_local(ends[1]));
-            let (crossed, enters) = (Grating::lines_between(a.y, b.y), grating.enters(a, b));
+            let (a, b) = (scan_lines.to_local(ends[0]), scan_lines.to_local(ends[1]));
+            let (crossed, enters) = (ScanLines::lines_between(a.y, b.y), scan_lines.enters(a, b));
             for line in crossed.start.max(lines.start)..crossed.end.min(lines.end) {
                 let along = match self.arc {
                     None => a.x + (f64::from(line) - a.y) / (b.y - a.y) * (b.x - a.x),
                     Some((Circle { centre, radius }, is_clockwise)) => {
-                        let centre = grating.to_local(centre);
-                        let away = (f64::from(line) - centre.y) * grating.pitch;
+                        let centre = scan_lines.to_local(centre);
+                        let away = (f64::from(line) - centre.y) * scan_lines.pitch;
                         let half = ((radius - away) * (radius + away)).max(0.0).sqrt();
                         centre.x + if enters == is_clockwise { half } else { -half }
                     }

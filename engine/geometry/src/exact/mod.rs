@@ -9,7 +9,7 @@ pub use combine::Operation;
 pub use curve::{Circle, Curve};
 use serde::{Deserialize, Serialize};
 
-use crate::{Bounds, Grating, Point, Region, Rows, edges, signed_area};
+use crate::{Bounds, Point, Region, Rows, ScanLines, edges, signed_area};
 
 /// Each loop has the material on its left, and each of its curves starts where the last one ends.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -48,10 +48,10 @@ impl Section {
     }
 
     pub fn contains(&self, point: Point) -> bool {
-        let grating = Grating { along: Point::new(1.0, 0.0), origin: point.y, pitch: 1.0 };
+        let scan_lines = ScanLines { along: Point::new(1.0, 0.0), origin: point.y, pitch: 1.0 };
         let mut winding = 0;
         for curve in self.curves().filter(|curve| (curve.bounds().low.y..=curve.bounds().high.y).contains(&point.y)) {
-            curve.cross(&grating, 0..1, |_, along, enters| {
+            curve.cross(&scan_lines, 0..1, |_, along, enters| {
                 winding += i32::from(along < point.x) * if enters { 1 } else { -1 }
             });
         }
@@ -59,12 +59,12 @@ impl Section {
     }
 
     /// The stretches of each line that lie in the section, in order.
-    pub fn spans(&self, grating: &Grating) -> Rows<(f64, f64)> {
+    pub fn spans(&self, scan_lines: &ScanLines) -> Rows<(f64, f64)> {
         let mut crossings = Vec::new();
         for curve in self.curves() {
-            curve.cross(grating, i32::MIN..i32::MAX, |line, along, enters| crossings.push((line, (along, enters))));
+            curve.cross(scan_lines, i32::MIN..i32::MAX, |line, along, enters| crossings.push((line, (along, enters))));
         }
-        Grating::spans_between(&crossings)
+        ScanLines::spans_between(&crossings)
     }
 
     /// Each loop as points on it, whose chords are within `tolerance` of it. A whole circle keeps its four extremes.

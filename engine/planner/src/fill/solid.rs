@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use osteon_geometry::{Grating, Point, Region, Rows};
+use osteon_geometry::{Point, Region, Rows, ScanLines};
 use osteon_settings::Settings;
 use osteon_toolpath::Role;
 
@@ -43,13 +43,13 @@ struct Step {
 
 struct Line {
     strip: i32,
-    /// Into the shared list of vertices, which are in the grating's coordinates, each with the lanes that reach it.
+    /// Into the shared list of vertices, which are in the scan lines' coordinates, each with the lanes that reach it.
     vertices: Range<usize>,
     ends: [f64; 2],
 }
 
-pub(crate) fn solid(region: &Region, slope: f64, settings: &Settings) -> Vec<Stroke> {
-    let (along, spacing) = (Point::at_degrees(slope), settings.bead_spacing());
+pub(crate) fn solid(region: &Region, angle: f64, settings: &Settings) -> Vec<Stroke> {
+    let (along, spacing) = (Point::at_degrees(angle), settings.bead_spacing());
     let (low, high) = region.extent_across(along);
     if high - low < spacing / 4.0 {
         return Vec::new();
@@ -59,11 +59,11 @@ pub(crate) fn solid(region: &Region, slope: f64, settings: &Settings) -> Vec<Str
     let strips = if exact <= MOST_WIDENING * exact.floor() { exact.floor() } else { exact.round().max(1.0) };
     let pitch = (high - low) / strips;
     let lane = pitch / f64::from(LANES);
-    let grating = Grating { along, origin: low + lane / 2.0, pitch: lane };
-    let (lines, vertices) = lines(&grating.spans(region), strips as i32, pitch);
+    let scan_lines = ScanLines { along, origin: low + lane / 2.0, pitch: lane };
+    let (lines, vertices) = lines(&scan_lines.spans(region), strips as i32, pitch);
 
     let lane_width = lane * settings.paths.bead_width / spacing;
-    let point = |index: usize| grating.to_world(vertices[index].0.x, vertices[index].0.y);
+    let point = |index: usize| scan_lines.to_world(vertices[index].0.x, vertices[index].0.y);
     let stroke = |run: Vec<(usize, usize)>| {
         let entry = |&(line, exit): &(usize, usize)| {
             if exit == 1 { lines[line].vertices.start } else { lines[line].vertices.end - 1 }

@@ -1,6 +1,6 @@
 //! The plain zigzag, for sparse infill and for the zigzag strategy: full beads, with links that follow the border.
 
-use osteon_geometry::{Grating, Point, Region, Rows, edges};
+use osteon_geometry::{Point, Region, Rows, ScanLines, edges};
 use osteon_toolpath::Role;
 
 use super::{Link, chains};
@@ -22,10 +22,10 @@ struct Crossing {
 }
 
 /// Fills `centres`, the area that the middle of a bead may reach. Lines lie on a grid that is fixed to the bed, so
-/// that they rest on those of the same slope below.
-pub(crate) fn zigzag(centres: &Region, slope: f64, pitch: f64, width: f64, role: Role) -> Vec<Stroke> {
-    let grating = Grating { along: Point::at_degrees(slope), origin: 0.0, pitch };
-    let crossings = crossings(centres, &grating);
+/// that they rest on those of the same angle below.
+pub(crate) fn zigzag(centres: &Region, angle: f64, pitch: f64, width: f64, role: Role) -> Vec<Stroke> {
+    let scan_lines = ScanLines { along: Point::at_degrees(angle), origin: 0.0, pitch };
+    let crossings = crossings(centres, &scan_lines);
     let entries: Vec<(i32, usize)> =
         crossings.iter().enumerate().map(|(index, crossing)| (crossing.line, index)).collect();
     let rows = Rows::sorted(&entries, |&index| crossings[index].along);
@@ -38,7 +38,7 @@ pub(crate) fn zigzag(centres: &Region, slope: f64, pitch: f64, width: f64, role:
         ends.iter().for_each(|&end| line_of[end] = Some(index));
     }
 
-    let point = |crossing: &Crossing| grating.to_world(crossing.along, crossing.line.into());
+    let point = |crossing: &Crossing| scan_lines.to_world(crossing.along, crossing.line.into());
     let border = |from: &Crossing| {
         let (to, points) = (&crossings[from.upwards], &centres.loops[from.loop_index]);
         let (count, edge, rises) = (points.len(), from.edge, from.rises);
@@ -69,14 +69,14 @@ pub(crate) fn zigzag(centres: &Region, slope: f64, pitch: f64, width: f64, role:
 }
 
 /// In the order in which each loop passes them.
-fn crossings(region: &Region, grating: &Grating) -> Vec<Crossing> {
+fn crossings(region: &Region, scan_lines: &ScanLines) -> Vec<Crossing> {
     let mut crossings = Vec::new();
     for (loop_index, points) in region.loops.iter().enumerate() {
         let first = crossings.len();
         for (edge, (a, b)) in edges(points).enumerate() {
-            let (a, b) = (grating.to_local(a), grating.to_local(b));
+            let (a, b) = (scan_lines.to_local(a), scan_lines.to_local(b));
             let rises = b.y > a.y;
-            Grating::cross_local(a, b, |line, along| {
+            ScanLines::cross_local(a, b, |line, along| {
                 crossings.push(Crossing { line, along, loop_index, edge, upwards: 0, rises })
             });
         }

@@ -1,6 +1,6 @@
 //! Strands that do not come from the lines: straight ones, arcs, and loops in gaps.
 
-use osteon_geometry::{EdgeGrid, Grating, Point, Region, edges, signed_area};
+use osteon_geometry::{EdgeGrid, Point, Region, ScanLines, edges, signed_area};
 
 use super::{Design, PRECISION, Strands};
 
@@ -14,12 +14,12 @@ const SHORTEST_LOOP: f64 = 3.5;
 
 /// Straight lines at the pitch, as the edges of every other stripe. They are fixed to the bed, so pores line up.
 pub(super) fn stripes(room: &Region, along: Point, design: Design) -> Vec<Vec<Point>> {
-    let grating = Grating { along, origin: 0.0, pitch: design.pitch };
+    let scan_lines = ScanLines { along, origin: 0.0, pitch: design.pitch };
     let ((low, high), (start, end)) = (room.extent_across(along), room.extent_across(-along.left()));
     let stripe = |pair: i32| {
         let line = f64::from(2 * pair);
         [(start - 1.0, line), (end + 1.0, line), (end + 1.0, line + 1.0), (start - 1.0, line + 1.0)]
-            .map(|(x, y)| grating.to_world(x, y))
+            .map(|(x, y)| scan_lines.to_world(x, y))
             .into()
     };
     let pairs = (low / design.pitch / 2.0).floor() as i32..=(high / design.pitch / 2.0) as i32;
@@ -99,13 +99,13 @@ pub(super) fn printable(region: Region, design: Design) -> Vec<Vec<Point>> {
 
 /// The plain lay-down: line after line, to and fro. It turns along the outline, and lifts wherever else a line ends.
 pub(super) fn raster(room: &Region, angle: f64, design: Design) -> Vec<Vec<Point>> {
-    let grating = Grating { along: Point::at_degrees(angle), origin: 0.0, pitch: design.pitch };
-    let (spans, walls) = (grating.spans(room), EdgeGrid::new(&room.offset(2.0 * PRECISION)));
+    let scan_lines = ScanLines { along: Point::at_degrees(angle), origin: 0.0, pitch: design.pitch };
+    let (spans, walls) = (scan_lines.spans(room), EdgeGrid::new(&room.offset(2.0 * PRECISION)));
     let mut paths: Vec<Vec<Point>> = Vec::new();
     for line in spans.range() {
         let long_enough = spans.row(line).iter().filter(|(from, to)| to - from > design.width);
         let mut stretches: Vec<Vec<Point>> =
-            long_enough.map(|&(from, to)| [from, to].map(|x| grating.to_world(x, line.into())).into()).collect();
+            long_enough.map(|&(from, to)| [from, to].map(|x| scan_lines.to_world(x, line.into())).into()).collect();
         if line % 2 != 0 {
             stretches.reverse();
             stretches.iter_mut().for_each(|stretch| stretch.reverse());

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use osteon_geometry::{Grating, Point, Rows, ceil};
+use osteon_geometry::{Point, Rows, ScanLines, ceil};
 use osteon_model::{BadInput, Solid};
 use osteon_settings::Settings;
 use rayon::prelude::*;
@@ -83,7 +83,7 @@ impl Columns {
         let mut flat = corners.map(|[x, y, _]| Point::new(x, y) * (1.0 / grid.cell));
         let span = |axis: fn(&Point) -> f64| {
             let [a, b, c] = flat.each_ref().map(axis);
-            Grating::lines_between(a.min(b).min(c), a.max(b).max(c))
+            ScanLines::lines_between(a.min(b).min(c), a.max(b).max(c))
         };
         let rows = span(|point| point.y);
         if rows.is_empty() || span(|point| point.x).is_empty() {
@@ -101,7 +101,7 @@ impl Columns {
             let y = f64::from(row);
             let x_on = |a: Point, b: Point| a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y);
             let short = if y < flat[1].y { x_on(flat[0], flat[1]) } else { x_on(flat[1], flat[2]) };
-            for column in Grating::lines_between(x_on(flat[0], flat[2]), short) {
+            for column in ScanLines::lines_between(x_on(flat[0], flat[2]), short) {
                 let across =
                     normal[0] * (f64::from(column) * grid.cell - origin[0]) + normal[1] * (y * grid.cell - origin[1]);
                 let hit =

@@ -1,6 +1,6 @@
 //! One layer of support, from the pillars that reach it.
 
-use osteon_geometry::{EdgeGrid, Grating, Point, Region};
+use osteon_geometry::{EdgeGrid, Point, Region, ScanLines};
 use osteon_toolpath::Role;
 
 use super::{DEEPEST_TAPER, Grid, Pillar, TAPER_SLOPE, clearance, taper_layers};
@@ -18,7 +18,7 @@ const LONGEST_LINK: f64 = 1.25;
 /// The most of a wall's length that each end gives up, so that it keeps a broad foot.
 const TAPER_SHARE: f64 = 0.15;
 
-/// A line of the grating, and a stretch of it in mm.
+/// A scan line, and a stretch of it in mm.
 type Line = (i32, [f64; 2]);
 
 pub(crate) fn strokes(site: &Site, brim_width: f64) -> Vec<Stroke> {
@@ -51,13 +51,13 @@ pub(crate) fn strokes(site: &Site, brim_width: f64) -> Vec<Stroke> {
     let keep_out = part.offset(clearance(settings) + ROUGH_BEADS * settings.paths.bead_width + brim_width);
     let brim = (brim_width > 0.0).then(|| part.offset(brim_width));
     let joiner = Joiner { part: EdgeGrid::new(brim.as_ref().unwrap_or(part)), site };
-    let along_x = Grating { along: Point::new(1.0, 0.0), origin: 0.0, pitch: grid.cell };
+    let along_x = ScanLines { along: Point::new(1.0, 0.0), origin: 0.0, pitch: grid.cell };
     let mut strokes =
         joiner.join(joiner.cut(walls, &along_x, [&keep_out]), &along_x, grid.rows_per_wall, Role::Support);
     if !deck.is_empty() {
         // A ceiling can dip between two walls.
         let above = (layer + 1..site.stack.within(layer, settings.support.top_gap).end).map(|above| site.rough(above));
-        let along_y = Grating { along: Point::new(0.0, 1.0), origin: 0.0, pitch: -grid.cell };
+        let along_y = ScanLines { along: Point::new(0.0, 1.0), origin: 0.0, pitch: -grid.cell };
         let role = if layer == 0 { Role::Support } else { Role::SupportInterface };
         strokes.extend(joiner.join(joiner.cut(strands, &along_y, above.chain([&keep_out])), &along_y, 2, role));
     }
@@ -98,11 +98,11 @@ impl Joiner<'_> {
     fn cut<'a>(
         &self,
         mut lines: Vec<Line>,
-        grating: &Grating,
+        scan_lines: &ScanLines,
         obstacles: impl IntoIterator<Item = &'a Region>,
     ) -> Vec<Line> {
         for obstacle in obstacles {
-            let blocked = grating.spans(obstacle);
+            let blocked = scan_lines.spans(obstacle);
             for (line, [mut from, to]) in std::mem::take(&mut lines) {
                 for &(low, high) in blocked.row(line).iter().filter(|span| span.0 < to).chain(&[(to, to)]) {
                     if low - from >= 0.75 * self.site.settings.paths.bead_width {
@@ -116,9 +116,9 @@ impl Joiner<'_> {
     }
 
     /// Links each end to the nearest like end within `reach` lines, where that stays clear of the model.
-    fn join(&self, lines: Vec<Line>, grating: &Grating, reach: i32, role: Role) -> Vec<Stroke> {
+    fn join(&self, lines: Vec<Line>, scan_lines: &ScanLines, reach: i32, role: Role) -> Vec<Stroke> {
         let (bead, spacing) = (self.site.settings.paths.bead_width, self.site.settings.support.spacing);
-        let point = |index: usize, end: usize| grating.to_world(lines[index].1[end], lines[index].0.into());
+        let point = |index: usize, end: usize| scan_lines.to_world(lines[index].1[end], lines[index].0.into());
         let is_clear = |from: Point, to: Point| {
             let side = (to - from).unit().left() * (0.75 * bead);
             [-side, Point::default(), side].iter().all(|&side| !self.part.is_crossed_by(from + side, to + side))

@@ -1,6 +1,6 @@
-//! The zigzag slope that takes the least time (Jin et al.), scored without building any path.
+//! The zigzag angle that takes the least time (Jin et al.), scored without building any path.
 
-use osteon_geometry::{Grating, Point, Region};
+use osteon_geometry::{Point, Region, ScanLines};
 use osteon_settings::{Settings, SpeedMode};
 
 use crate::route::Ramp;
@@ -10,20 +10,20 @@ const TRIALS: usize = 12;
 const PROBES: f64 = 16.0;
 
 /// In degrees, from 0 up to 180.
-pub(crate) fn best_slope(region: &Region, settings: &Settings) -> f64 {
+pub(crate) fn best_angle(region: &Region, settings: &Settings) -> f64 {
     let rough = region.simplified(settings.paths.bead_width / 4.0);
-    minimise(|slope| seconds(&rough, slope, settings), longest_edge_slope(&rough))
+    minimise(|angle| seconds(&rough, angle, settings), longest_edge_angle(&rough))
 }
 
-/// The best slope for layers that use it and its perpendicular in turn.
-pub(crate) fn best_crossed_slope(sections: &[Region], settings: &Settings) -> f64 {
+/// The best angle for layers that use it and its perpendicular in turn.
+pub(crate) fn best_crossed_angle(sections: &[Region], settings: &Settings) -> f64 {
     let both =
-        |section: &Region, slope: f64| seconds(section, slope, settings) + seconds(section, slope + 90.0, settings);
-    let hint = sections.get(sections.len() / 2).map_or(0.0, longest_edge_slope);
-    minimise(|slope| sections.iter().map(|section| both(section, slope)).sum(), hint)
+        |section: &Region, angle: f64| seconds(section, angle, settings) + seconds(section, angle + 90.0, settings);
+    let hint = sections.get(sections.len() / 2).map_or(0.0, longest_edge_angle);
+    minimise(|angle| sections.iter().map(|section| both(section, angle)).sum(), hint)
 }
 
-pub(crate) fn longest_edge_slope(region: &Region) -> f64 {
+pub(crate) fn longest_edge_angle(region: &Region) -> f64 {
     let longest = region.edges().map(|(a, b)| b - a).max_by(|a, b| a.dot(*a).total_cmp(&b.dot(*b)));
     longest.map_or(0.0, |edge| {
         (Point::new(1.0, 0.0).angle_to(edge).to_degrees() * 100.0).round().rem_euclid(18_000.0) / 100.0
@@ -41,20 +41,20 @@ fn minimise(cost: impl Fn(f64) -> f64, hint: f64) -> f64 {
     for _ in 0..12 {
         bends = std::array::from_fn(|i| (6.0 * (around(&costs, i) - 2.0 * costs[i]) - around(&bends, i)) / 4.0);
     }
-    let spline = |slope: f64| {
-        let (i, t) = ((slope / step) as usize, (slope / step).fract());
+    let spline = |angle: f64| {
+        let (i, t) = ((angle / step) as usize, (angle / step).fract());
         let part = |i: usize, t: f64| costs[i % TRIALS] * t + bends[i % TRIALS] * (t * t * t - t) / 6.0;
         part(i, 1.0 - t) + part(i + 1, t)
     };
     let least = |a: (f64, f64), b: (f64, f64)| if b.0 < a.0 { b } else { a };
     let (_, lowest) = (0..180).map(|degree| (spline(degree.into()), degree.into())).fold((f64::MAX, 0.0), least);
     let trials = (0..TRIALS).map(|trial| (costs[trial], trial as f64 * step));
-    trials.chain([lowest, hint].map(|slope| (cost(slope), slope))).fold((f64::MAX, 0.0), least).1
+    trials.chain([lowest, hint].map(|angle| (cost(angle), angle))).fold((f64::MAX, 0.0), least).1
 }
 
 /// Lines, links and stops.
-fn seconds(region: &Region, slope: f64, settings: &Settings) -> f64 {
-    let (along, spacing, speed) = (Point::at_degrees(slope), settings.bead_spacing(), &settings.speed);
+fn seconds(region: &Region, angle: f64, settings: &Settings) -> f64 {
+    let (along, spacing, speed) = (Point::at_degrees(angle), settings.bead_spacing(), &settings.speed);
     let turning =
         if speed.mode == SpeedMode::Adaptive { speed.min } else { settings.printer.corner_speed.min(speed.max) };
     let ramp = Ramp { slow: turning, fast: speed.max, acceleration: settings.printer.acceleration };
@@ -76,7 +76,7 @@ fn seconds(region: &Region, slope: f64, settings: &Settings) -> f64 {
     }
     // The count of lines and their total length are exact. Probes give only the time lost to ramps on an average line.
     let pitch = (high - low) / PROBES;
-    let spans = Grating { along, origin: low + pitch / 2.0, pitch }.spans(region);
+    let spans = ScanLines { along, origin: low + pitch / 2.0, pitch }.spans(region);
     let lost = spans.span(spans.range()).iter().map(|(from, to)| ramp.seconds(to - from) - (to - from) / ramp.fast);
     let mean_lost = lost.sum::<f64>() / spans.span(spans.range()).len().max(1) as f64;
     let stop_seconds = Ramp { fast: speed.travel.max(turning), ..ramp }.seconds(region.area().abs().sqrt() / 2.0);
