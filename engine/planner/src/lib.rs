@@ -2,27 +2,39 @@
 //!
 //! [`prepare`] settles what needs the whole model. After that a layer's plan is a pure function of the [`Stack`], the
 //! [`Band`]s around it, the settings and its index, so [`plan_layers`] gives the same result for any split into ranges.
+//!
+//! The modules are in the order that data flows, and each imports only from the groups above its own. A test checks that.
 
-mod accuracy;
-mod fill;
-mod footing;
-mod heights;
-mod interior;
-mod island;
-mod layer;
-mod prepare;
-mod range;
-mod route;
-mod scaffold;
-mod stack;
+mod phase;
+mod ramp;
 mod stroke;
-mod support;
+mod units;
+
+mod fill;
 mod walls;
 
-pub use accuracy::Errors;
-pub use footing::Footing;
-pub use layer::{ContourCounts, LayerFigures};
+mod regions;
+mod support;
+
+mod heights;
+mod route;
+
+mod scaffold;
+
+mod measure;
+
+mod layer;
+
+mod stack;
+
+mod range;
+
+mod prepare;
+
+pub use layer::LayerFigures;
+pub use measure::{Errors, Footing};
 pub use prepare::prepare;
 pub use range::plan_layers;
+pub use regions::ContourCounts;
 pub use scaffold::Pores;
 pub use stack::{Band, Stack};

@@ -6,58 +6,74 @@ use osteon_settings::{Angles, InfillPattern, Settings, Strategy, Tolerance};
 use rayon::prelude::*;
 
 use crate::{
-    Band, Stack, fill, heights, scaffold,
-    stack::{grain, is_sparse, skin_thickness},
+    fill, heights,
+    range::plan_layers,
+    regions::skin,
+    scaffold,
+    stack::{Band, Stack, grain},
     support,
 };
 
 /// Sections that stand for the model when its best angle is chosen.
 const ANGLE_SAMPLES: usize = 12;
-
-/// How many times as long a scaffold's layer takes to plan.
-const SCAFFOLD_EFFORT: f32 = 8.0;
+/// A trial for a target accuracy plans every layer of a stack up to this tall, and this many of a taller one.
+const TRIAL_LAYERS: u32 = 400;
 
 pub fn prepare(model: &Model, settings: &Settings) -> Result<(Stack, Vec<Band>), BadInput> {
     if !settings.output.files.gcode {
         return Ok((Stack::without_layers(), Vec::new()));
     }
-    let borders = heights::choose(model, settings)?;
-    let (mut prepared, supports) = rayon::join(
+    let borders = heights::choose(model, settings, &|borders| trial_error(model, borders, settings))?;
+    let ((mut stack, mut bands), supports) = rayon::join(
         || unsupported(model, settings, borders.clone()),
         || settings.support.enabled.then(|| support::place(&model.solid, &borders, settings)).transpose(),
     );
     if let Some(supports) = supports? {
-        let (stack, bands) = &mut prepared;
-        for (first, band) in (0..).step_by(stack.layers_per_band as usize).zip(bands) {
+        for (first, band) in (0..).step_by(stack.layers_per_band as usize).zip(&mut bands) {
             band.pillars = supports.in_layers(first..first + stack.layers_per_band, settings);
         }
         stack.warnings.extend(supports.warning);
     }
-    if settings.paths.strategy == Strategy::Scaffold {
-        let (stack, bands) = &mut prepared;
-        let (channels, warnings) = scaffold::trace_channels(model, &borders, settings)?;
-        stack.warnings.extend(warnings);
-        for channel in channels {
+    if let Some(scaffold) = scaffold::prepare(model, &borders, settings)? {
+        for channel in scaffold.channels {
             bands[(channel.layer / stack.layers_per_band) as usize].channels.push(channel);
         }
-        stack.pitch = scaffold::choose_pitch(model, &borders, settings);
+        stack.warnings.extend(scaffold.warnings);
+        stack.pitch = scaffold.pitch;
+        stack.milliseconds_per_layer.iter_mut().for_each(|milliseconds| *milliseconds *= scaffold.effort);
     }
-    Ok(prepared)
+    Ok((stack, bands))
+}
+
+/// The missing and excess volume of the build with these layers.
+fn trial_error(model: &Model, borders: &[u32], settings: &Settings) -> f64 {
+    const RUN: u32 = 16;
+    let (stack, bands) = unsupported(model, settings, borders.to_vec());
+    let count = stack.layer_count();
+    let stride = count.div_ceil(TRIAL_LAYERS);
+    let (mut error, mut planned) = (0.0, 0);
+    for start in (0..count).step_by((RUN * stride) as usize) {
+        let layers = start..(start + RUN).min(count);
+        let bands = &bands[stack.bands_for(layers.clone())];
+        let errors = plan_layers(&stack, bands, settings, layers, |_, figures| figures.errors);
+        error += errors.iter().map(|errors| errors.missing + errors.excess).sum::<f64>();
+        planned += errors.len();
+    }
+    error * f64::from(count) / planned as f64
 }
 
 /// The build with these layers, and as yet without support.
-pub(crate) fn unsupported(model: &Model, settings: &Settings, borders: Vec<u32>) -> (Stack, Vec<Band>) {
+fn unsupported(model: &Model, settings: &Settings, borders: Vec<u32>) -> (Stack, Vec<Band>) {
     let (layers_per_band, longest_range) = grain(model, borders.len() as u32 - 1);
     let mut band_borders: Vec<u32> =
         borders[..borders.len() - 1].iter().copied().step_by(layers_per_band as usize).collect();
     band_borders.extend(borders.last());
     let solids = model.solid.bands(&band_borders);
-    let effort = if settings.paths.strategy == Strategy::Scaffold { SCAFFOLD_EFFORT } else { 1.0 };
-    let milliseconds_per_layer = solids.par_iter().map(|band| effort * milliseconds_per_layer(band)).collect();
+    let milliseconds_per_layer = solids.par_iter().map(milliseconds_per_layer).collect();
     let angle = model_angle(&solids, layers_per_band, &borders, settings);
     let (brim_width, warning) = brim_that_fits(model, settings);
     let top_gap = if settings.support.enabled { settings.support.top_gap } else { 0.0 };
-    let reach = skin_thickness(settings).max(top_gap).max(0.001);
+    let reach = skin::thickness(settings).max(top_gap).max(0.001);
     let stack = Stack {
         borders,
         layers_per_band,
@@ -84,7 +100,7 @@ fn model_angle(bands: &[Solid], layers_per_band: u32, borders: &[u32], settings:
     }
     let is_used = match settings.paths.angles {
         Angles::Crossed => matches!(settings.paths.strategy, Strategy::Hybrid | Strategy::Zigzag),
-        Angles::Best => is_sparse(settings),
+        Angles::Best => skin::is_sparse(settings),
         Angles::Cycle(_) => false,
     };
     if !is_used {

@@ -3,11 +3,10 @@
 use std::{num::NonZeroU32, ops::Range};
 
 use osteon_model::{Model, Solid, Warning};
-use osteon_settings::{Settings, Strategy};
 use osteon_toolpath::Layer;
 use serde::{Deserialize, Serialize};
 
-use crate::{scaffold::Channel, support::Pillar};
+use crate::{scaffold::Channel, support::Pillar, units::microns};
 
 const LAYERS_PER_BAND: u32 = 32;
 /// An editable model has at least this many ranges, so that an edit to a tenth of it replans under a quarter.
@@ -127,22 +126,4 @@ impl Stack {
 pub(crate) fn grain(model: &Model, layer_count: u32) -> (u32, u32) {
     let longest = 1 << (layer_count / FEWEST_RANGES).max(1).ilog2();
     if model.is_editable { ((longest / 4).clamp(1, LAYERS_PER_BAND), longest) } else { (LAYERS_PER_BAND, u32::MAX) }
-}
-
-/// A height below the bed counts as the bed.
-pub(crate) fn microns(mm: f64) -> u32 {
-    (mm * 1000.0 + 0.5) as u32
-}
-
-pub(crate) fn is_sparse(settings: &Settings) -> bool {
-    settings.paths.strategy == Strategy::Hybrid && settings.paths.infill_percent < 100.0
-}
-
-/// 0 for a solid part.
-pub(crate) fn skin_thickness(settings: &Settings) -> f64 {
-    if is_sparse(settings) {
-        f64::from(settings.paths.skin_layers * microns(settings.layers.height)) / 1000.0
-    } else {
-        0.0
-    }
 }

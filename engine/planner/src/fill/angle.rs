@@ -3,7 +3,7 @@
 use osteon_geometry::{Point, Region, ScanLines};
 use osteon_settings::{Settings, SpeedMode};
 
-use crate::route::Ramp;
+use crate::ramp::Ramp;
 
 const TRIALS: usize = 12;
 /// Scan lines across a region when its lines' lengths are estimated.

@@ -7,16 +7,17 @@ use osteon_model::{BadInput, Model};
 use osteon_settings::{Settings, Tolerance};
 use profile::Profile;
 
-use crate::{plan_layers, prepare, stack::microns};
+use crate::units::microns;
 
 /// Enough for a metre of 10 µm layers.
 const MAX_LAYERS: f64 = 100_000.0;
-/// A trial for a target accuracy plans every layer of a stack up to this tall, and this many of a taller one.
-const TRIAL_LAYERS: u32 = 400;
 const MAX_TRIALS: usize = 5;
 
+/// Gives the missing and excess volume of the build with these borders.
+type Trial<'a> = &'a dyn Fn(&[u32]) -> f64;
+
 /// The bed and each layer's top, in microns.
-pub(crate) fn choose(model: &Model, settings: &Settings) -> Result<Vec<u32>, BadInput> {
+pub(crate) fn choose(model: &Model, settings: &Settings, measure: Trial) -> Result<Vec<u32>, BadInput> {
     let (layers, top) = (&settings.layers, model.facts.size_mm[2]);
     let is_adaptive = layers.adaptive || layers.target_accuracy > 0.0;
     if top / if is_adaptive { layers.min_height.min(layers.height) } else { layers.height } > MAX_LAYERS {
@@ -32,7 +33,7 @@ pub(crate) fn choose(model: &Model, settings: &Settings) -> Result<Vec<u32>, Bad
     let mut borders = if !is_adaptive || uniform.len() == 2 {
         uniform
     } else if layers.target_accuracy > 0.0 {
-        for_target(model, &Profile::new(model, settings), settings)?
+        for_target(model, &Profile::new(model, settings), settings, measure)?
     } else {
         let profile = Profile::new(model, settings);
         let adaptive = quickest::within(&profile, profile.error(&uniform), settings);
@@ -53,13 +54,13 @@ pub(crate) fn choose(model: &Model, settings: &Settings) -> Result<Vec<u32>, Bad
 
 /// Stair steps can be predicted, but what the beads leave unfilled has to be measured. So each trial plans its layers,
 /// and the next takes what the measurement leaves of the error that is allowed.
-fn for_target(model: &Model, profile: &Profile, settings: &Settings) -> Result<Vec<u32>, BadInput> {
+fn for_target(model: &Model, profile: &Profile, settings: &Settings, measure: Trial) -> Result<Vec<u32>, BadInput> {
     let (target, volume) = (settings.layers.target_accuracy, model.facts.volume_mm3);
     let allowed = (1.0 - target / 100.0) * volume;
     let (mut budget, mut reached) = (0.7 * allowed, None);
     for trial in 0..MAX_TRIALS {
         let borders = quickest::within(profile, budget, settings);
-        let (predicted, measured) = (profile.error(&borders), measure(model, &borders, settings));
+        let (predicted, measured) = (profile.error(&borders), measure(&borders));
         let spare = allowed - measured;
         if spare >= 0.0 {
             reached = Some(borders);
@@ -74,7 +75,7 @@ fn for_target(model: &Model, profile: &Profile, settings: &Settings) -> Result<V
     }
     reached.map(Ok).unwrap_or_else(|| {
         let finest = quickest::within(profile, 0.0, settings);
-        let best = 100.0 * (1.0 - measure(model, &finest, settings) / volume);
+        let best = 100.0 * (1.0 - measure(&finest) / volume);
         let message = format!(
             "layers.target_accuracy of {target}% is out of reach: the most for this model is {:.2}%, with layers down to {} mm; \
              lower the target, layers.min_height or the nozzle's diameter",
@@ -83,21 +84,4 @@ fn for_target(model: &Model, profile: &Profile, settings: &Settings) -> Result<V
         );
         if best >= target { Ok(finest) } else { Err(BadInput::new("accuracy_out_of_reach", message)) }
     })
-}
-
-/// The missing and excess volume of the build with these layers.
-fn measure(model: &Model, borders: &[u32], settings: &Settings) -> f64 {
-    const RUN: u32 = 16;
-    let (stack, bands) = prepare::unsupported(model, settings, borders.to_vec());
-    let count = stack.layer_count();
-    let stride = count.div_ceil(TRIAL_LAYERS);
-    let (mut error, mut planned) = (0.0, 0);
-    for start in (0..count).step_by((RUN * stride) as usize) {
-        let layers = start..(start + RUN).min(count);
-        let bands = &bands[stack.bands_for(layers.clone())];
-        let errors = plan_layers(&stack, bands, settings, layers, |_, figures| figures.errors);
-        error += errors.iter().map(|errors| errors.missing + errors.excess).sum::<f64>();
-        planned += errors.len();
-    }
-    error * f64::from(count) / planned as f64
 }

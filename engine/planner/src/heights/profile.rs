@@ -3,7 +3,7 @@
 use osteon_model::{Model, shadows};
 use osteon_settings::{Settings, Tolerance};
 
-use crate::stack::{is_sparse, microns, skin_thickness};
+use crate::{regions::skin, units::microns};
 
 /// Heights to choose from, up to the greatest.
 const STEPS_PER_LAYER: u32 = 30;
@@ -98,11 +98,11 @@ impl<'a> Profile<'a> {
         let height = nodes * f64::from(self.step) / 1000.0;
         let (area, perimeter) = ((b.section - a.section).max(0.0) / nodes, (b.side - a.side) / height);
         let (mut filled, mut turns) = (area, perimeter / (4.0 * spacing));
-        if is_sparse(settings) {
+        if skin::is_sparse(settings) {
             let (density, shadow) =
                 (settings.paths.infill_percent / 100.0, b.shadow[0] + b.shadow[1] - a.shadow[0] - a.shadow[1]);
             let shell =
-                perimeter * f64::from(settings.paths.contours) * spacing + shadow / height * skin_thickness(settings);
+                perimeter * f64::from(settings.paths.contours) * spacing + shadow / height * skin::thickness(settings);
             (filled, turns) = (area * density + shell.min(area) * (1.0 - density), turns * density.max(0.3));
         }
         let speed = settings.speed.max.min(settings.material.max_flow / (settings.paths.bead_width * height));

@@ -6,7 +6,7 @@
 use osteon_settings::Settings;
 
 use super::Profile;
-use crate::stack::microns;
+use crate::units::microns;
 
 /// The finest stack if none is within `budget`.
 pub(super) fn within(profile: &Profile, budget: f64, settings: &Settings) -> Vec<u32> {

@@ -13,11 +13,10 @@ pub(crate) use order::{Shape, order};
 use osteon_geometry::{EdgeGrid, Region};
 use osteon_settings::Order;
 use osteon_toolpath::Role;
-pub(crate) use speed::Ramp;
 pub(crate) use tracer::Tracer;
 
 use crate::{
-    island::Island,
+    regions::Island,
     stroke::{Form, Stroke},
 };
 

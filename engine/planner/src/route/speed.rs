@@ -8,27 +8,6 @@ const EVEN_CURVATURE: f64 = 0.02;
 /// Where curvature gives no cuts, a contour is cut each time that it has turned this far, in radians.
 const TURN_PER_SEGMENT: f64 = std::f64::consts::FRAC_PI_4;
 
-/// A line that starts and ends slowly.
-#[derive(Clone, Copy)]
-pub(crate) struct Ramp {
-    pub(crate) slow: f64,
-    pub(crate) fast: f64,
-    pub(crate) acceleration: f64,
-}
-
-impl Ramp {
-    /// The paper's equation 12, without its assumption that `fast` is twice `slow`.
-    pub(crate) fn seconds(self, length: f64) -> f64 {
-        let Self { slow, fast, acceleration } = self;
-        let ramps = (fast * fast - slow * slow) / acceleration;
-        if length <= ramps {
-            2.0 * ((slow * slow + acceleration * length).sqrt() - slow) / acceleration
-        } else {
-            2.0 * (fast - slow) / acceleration + (length - ramps) / fast
-        }
-    }
-}
-
 /// A speed for each edge of a contour: it is cut where it bends most, and each segment runs at max × chord ÷ length.
 pub(super) fn contour_speeds(points: &[Point], speed: &SpeedSettings) -> Vec<f64> {
     let mut distances = vec![0.0];
@@ -109,12 +88,6 @@ mod tests {
         let mut speed = Settings::default().speed;
         (speed.min, speed.max) = (10.0, 20.0);
         contour_speeds(points, &speed)
-    }
-
-    #[test]
-    fn ramps_match_the_worked_example_and_meet_at_full_speed() {
-        let ramp = Ramp { slow: 10.0, fast: 20.0, acceleration: 20.0 };
-        assert_eq!([ramp.seconds(15.0), ramp.seconds(35.0), ramp.seconds(6.25)], [1.0, 2.0, 0.5]);
     }
 
     #[test]

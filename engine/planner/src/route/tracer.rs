@@ -4,8 +4,11 @@ use osteon_geometry::{Circle, Point, round};
 use osteon_settings::{Drive, Settings, SpeedMode};
 use osteon_toolpath::{Layer, Machine, Mix, Role, Spot, Step, Toolpath, Totals};
 
-use super::{Ramp, arcs, speed::contour_speeds};
-use crate::stroke::{Form, Stroke};
+use super::{arcs, speed::contour_speeds};
+use crate::{
+    ramp::Ramp,
+    stroke::{Form, Stroke},
+};
 
 pub(crate) struct Tracer<'a> {
     pub(super) settings: &'a Settings,

@@ -36,7 +36,7 @@ struct Opening {
     bounds: Bounds,
 }
 
-pub(crate) fn trace_channels(
+pub(super) fn trace_channels(
     model: &Model,
     borders: &[u32],
     settings: &Settings,

@@ -6,6 +6,7 @@ use osteon_settings::Settings;
 use rayon::prelude::*;
 
 use super::{Design, PRECISION};
+use crate::phase::Phase;
 
 /// Each is planned as both kinds of layer.
 const SECTIONS: usize = 5;
@@ -14,7 +15,7 @@ const NEAR_ENOUGH: f64 = 0.003;
 
 /// Straight lines fill width ÷ pitch. Turns, edges and the fanning of lines change that by some points, so the pitch is
 /// corrected by planning a few layers.
-pub(crate) fn choose_pitch(model: &Model, borders: &[u32], settings: &Settings) -> f64 {
+pub(super) fn choose_pitch(model: &Model, borders: &[u32], settings: &Settings) -> f64 {
     let (scaffold, wanted) = (&settings.scaffold, 1.0 - settings.scaffold.porosity_percent / 100.0);
     if scaffold.porosity_percent == 0.0 {
         return scaffold.pitch;
@@ -27,7 +28,7 @@ pub(crate) fn choose_pitch(model: &Model, borders: &[u32], settings: &Settings) 
     let area = 2.0 * sections.iter().map(Region::area).sum::<f64>();
     let filled = |pitch: f64| {
         let laid = |trial: usize| {
-            let islands = Design::new(settings, pitch).plan(&sections[trial / 2], trial as u32);
+            let islands = Design::new(settings, pitch).plan(&sections[trial / 2], Phase::of(trial as u32, settings));
             islands.iter().flat_map(|island| &island.paths).map(|path| length(path)).sum::<f64>()
         };
         let lengths: Vec<f64> = (0..2 * SECTIONS).into_par_iter().map(laid).collect();

@@ -57,7 +57,10 @@ impl Columns {
                 depth += if hit.rise < 0.0 { 1 } else { -1 };
                 match entry {
                     None if depth > 0 => entry = Some(hit),
-                    Some(from) if depth <= 0 => (entry, _) = (None, filled.push((index, [from, hit]))),
+                    Some(from) if depth <= 0 => {
+                        filled.push((index, [from, hit]));
+                        entry = None;
+                    }
                     _ => {}
                 }
             }

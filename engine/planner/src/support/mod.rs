@@ -1,31 +1,61 @@
-//! Support: thin walls along X, a fixed spacing apart, each standing on the bed or on the model.
-//!
-//! Where they stand is settled once per build, on a grid of columns. Every overhanging point asks for the nearest wall
-//! that can rise to just beneath it, and gets one of its own between the usual ones only if none can. A layer then
-//! joins the columns that reach it into lines.
+//! Support. Where it stands is settled once per build and stored by band, and each layer makes strokes of its share.
 
 mod columns;
 mod overhangs;
-mod pillars;
-mod strokes;
+mod walls;
 
+use std::ops::Range;
+
+use osteon_geometry::Region;
+use osteon_model::{BadInput, Solid, Warning};
 use osteon_settings::Settings;
-pub(crate) use pillars::place;
-use serde::{Deserialize, Serialize};
-pub(crate) use strokes::strokes;
+pub(crate) use walls::Pillar;
 
-/// One column of support, from layer `start` up to but not including `end`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Pillar {
-    row: i32,
-    column: i32,
-    start: u32,
-    end: u32,
+use crate::stroke::Stroke;
+
+/// The support of a whole build.
+pub(crate) struct Supports {
+    pillars: walls::Pillars,
+    pub(crate) warning: Option<Warning>,
 }
 
-impl Pillar {
-    pub(crate) fn reaches(&self, layer: u32) -> bool {
-        (self.start..self.end).contains(&layer)
+/// What one layer's support depends on. Outlines here are rough.
+#[derive(PartialEq)]
+pub(crate) struct SupportLayer<'a> {
+    posts: Vec<walls::Post>,
+    beside: Beside<'a>,
+}
+
+/// The model, as support must keep clear of it.
+#[derive(PartialEq)]
+pub(crate) struct Beside<'a> {
+    pub(crate) is_on_bed: bool,
+    pub(crate) brim_width: f64,
+    pub(crate) part: &'a Region,
+    /// The outlines within the top gap above.
+    pub(crate) overhead: Vec<&'a Region>,
+}
+
+pub(crate) fn place(solid: &Solid, borders: &[u32], settings: &Settings) -> Result<Supports, BadInput> {
+    let (pillars, warning) = walls::place(solid, borders, settings)?;
+    Ok(Supports { pillars, warning })
+}
+
+impl Supports {
+    pub(crate) fn in_layers(&self, layers: Range<u32>, settings: &Settings) -> Vec<Pillar> {
+        self.pillars.in_layers(layers, settings)
+    }
+}
+
+impl<'a> SupportLayer<'a> {
+    /// `None` if the layer has no support.
+    pub(crate) fn new(pillars: &[Pillar], layer: u32, beside: Beside<'a>, settings: &Settings) -> Option<Self> {
+        let posts = walls::posts(pillars, layer, settings);
+        (!posts.is_empty()).then_some(Self { posts, beside })
+    }
+
+    pub(crate) fn strokes(&self, settings: &Settings) -> Vec<Stroke> {
+        walls::strokes(&self.posts, &self.beside, settings)
     }
 }
 
@@ -48,13 +78,4 @@ impl Grid {
 /// The distance from the model to the middle of a support bead.
 fn clearance(settings: &Settings) -> f64 {
     settings.support.side_gap + settings.paths.bead_width / 2.0
-}
-
-/// A wall draws in its ends below its top, by this much for each mm that it goes down, and by this many mm at most.
-const TAPER_SLOPE: f64 = 0.5;
-const DEEPEST_TAPER: f64 = 3.0;
-
-/// The layers over which a wall's end draws in.
-fn taper_layers(settings: &Settings) -> u32 {
-    (DEEPEST_TAPER / TAPER_SLOPE / settings.layers.height) as u32 + 2
 }

@@ -3,10 +3,11 @@
 //! A bead is a rectangle as tall as its layer, with round joints. The model is cut at four heights in the layer.
 
 use osteon_geometry::{Point, Region, Rows, ScanLines};
+use osteon_settings::Settings;
 use osteon_toolpath::{Arc, Mix, Spot, Step, Toolpath, arc_segments};
 use serde::{Deserialize, Serialize};
 
-use crate::range::Site;
+use super::Truth;
 
 /// Scan lines across a square of the layer's area.
 const LINES: f64 = 40.0;
@@ -35,11 +36,11 @@ pub struct Errors {
 type Span = (f64, f64);
 
 /// `sparse` counts as covered.
-pub(crate) fn measure(site: &Site, toolpath: &Toolpath, sparse: &Region) -> Errors {
-    let scan_lines = scan_lines(site);
-    let (beads, laid) = beads(site, toolpath, &scan_lines);
+pub(crate) fn errors(truth: &Truth, toolpath: &Toolpath, sparse: &Region, settings: &Settings) -> Errors {
+    let scan_lines = scan_lines(truth, settings);
+    let (beads, laid) = beads(settings, toolpath, &scan_lines);
     let (outline, sparse, model) =
-        (scan_lines.spans(site.outline()), scan_lines.spans(sparse), site.slab.spans(&scan_lines, HEIGHTS));
+        (scan_lines.spans(truth.outline), scan_lines.spans(sparse), truth.slab.spans(&scan_lines, HEIGHTS));
     let (mut sums, mut covered) = (Errors { overfill: laid, ..Errors::default() }, Vec::new());
     for line in lines_of(model.iter().chain([&outline, &beads])) {
         covered.clear();
@@ -57,22 +58,20 @@ pub(crate) fn measure(site: &Site, toolpath: &Toolpath, sparse: &Region) -> Erro
             sums.stair_step += (total(section) + total(outline) - 2.0 * shared(section, outline)) * weight;
         }
     }
-    let volume = |length: f64| length.max(0.0) * scan_lines.pitch * site.stack.layer(site.index).height_mm();
+    let volume = |length: f64| length.max(0.0) * scan_lines.pitch * truth.height_mm;
     Errors {
         missing: volume(sums.missing),
         excess: volume(sums.excess),
         stair_step: volume(sums.stair_step),
         unfilled: volume(sums.unfilled),
         overfill: volume(sums.overfill),
-        too_thin: volume(between_sections(site, &scan_lines, &model)),
+        too_thin: volume(between_sections(truth, settings.paths.bead_width, &scan_lines, &model)),
     }
 }
 
 /// The length of model that neither this layer's outline nor a neighbour's comes near. Mere stair steps do not count.
-fn between_sections(site: &Site, scan_lines: &ScanLines, model: &[Rows<Span>; HEIGHTS.len()]) -> f64 {
-    let outlines: Vec<&Region> =
-        [site.below(), Some(site.rough(site.index)), site.above()].into_iter().flatten().collect();
-    let margin = site.settings.paths.bead_width;
+fn between_sections(truth: &Truth, margin: f64, scan_lines: &ScanLines, model: &[Rows<Span>; HEIGHTS.len()]) -> f64 {
+    let outlines: Vec<&Region> = [truth.below, Some(truth.rough), truth.above].into_iter().flatten().collect();
     let beyond = |covers: Vec<Rows<Span>>, slack: f64| {
         let (mut length, mut covered) = (0.0, Vec::new());
         for line in lines_of(model) {
@@ -98,35 +97,32 @@ fn lines_of<'a>(scans: impl IntoIterator<Item = &'a Rows<Span>>) -> std::ops::Ra
 
 /// The angle and the phase move on by irrational steps with each layer, so that no pattern in the paths or the model
 /// lines up with the scan for long, and sampling errors cancel over a build.
-fn scan_lines(site: &Site) -> ScanLines {
-    let step = f64::from(site.index + 1);
-    let size = site.outline().bounds().size();
-    let pitch =
-        (site.outline().area().sqrt().max(size.length() / 4.0) / LINES).max(site.settings.paths.bead_width / 4.0);
+fn scan_lines(truth: &Truth, settings: &Settings) -> ScanLines {
+    let step = f64::from(truth.index + 1);
+    let size = truth.outline.bounds().size();
+    let pitch = (truth.outline.area().sqrt().max(size.length() / 4.0) / LINES).max(settings.paths.bead_width / 4.0);
     ScanLines { along: Point::at_degrees(111.246_118 * step), origin: pitch * (0.754_877_666 * step).fract(), pitch }
 }
 
 /// Where the part's beads cross each scan line, and the total length over which they feed material.
-fn beads(site: &Site, toolpath: &Toolpath, scan_lines: &ScanLines) -> (Rows<Span>, f64) {
+fn beads(settings: &Settings, toolpath: &Toolpath, scan_lines: &ScanLines) -> (Rows<Span>, f64) {
     let mut scan = BeadScan { scan_lines, spans: Vec::new(), laid: 0.0, joint: None };
     let (mut at, mut is_part, mut speed) = (toolpath.start, false, 0.0);
-    let mut offset = Spot::nearest(Mix::default().offset(site.settings));
+    let mut offset = Spot::nearest(Mix::default().offset(settings));
     at = at + offset;
     for &step in &toolpath.steps {
         match step {
             Step::Line { by, width } if is_part => scan.add(at.to_mm(), (at + by).to_mm(), width),
             Step::Arc { by, centre, is_clockwise, width } if is_part => {
                 let (arc, mut from) = (Arc { centre, is_clockwise }, at.to_mm());
-                for to in
-                    arc.chords(by, arc_segments(site.settings, centre.to_mm().length(), arc.sweep(by).abs(), speed))
-                {
+                for to in arc.chords(by, arc_segments(settings, centre.to_mm().length(), arc.sweep(by).abs(), speed)) {
                     scan.add(std::mem::replace(&mut from, at.to_mm() + to), at.to_mm() + to, width);
                 }
             }
             Step::Role(role) => is_part = role.is_part(),
             Step::Feed(feed) => speed = f64::from(feed) / 60.0,
             Step::Mix(mix) => {
-                let next = Spot::nearest(mix.offset(site.settings));
+                let next = Spot::nearest(mix.offset(settings));
                 at = at + next - std::mem::replace(&mut offset, next);
             }
             _ => scan.joint = None,

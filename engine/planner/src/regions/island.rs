@@ -1,13 +1,15 @@
 //! One connected piece of a layer, by the chosen strategy.
 
 use osteon_geometry::{FittedRegion, Region};
-use osteon_settings::{Offset, Strategy};
+use osteon_settings::{Offset, Settings, Strategy};
 use osteon_toolpath::Role;
 
+use super::{
+    Surroundings,
+    interior::{self, Interior},
+};
 use crate::{
     fill,
-    interior::{self, Interior},
-    range::Site,
     walls::{self, Walls},
 };
 
@@ -19,14 +21,14 @@ pub(crate) struct Island {
 }
 
 impl Island {
-    pub(crate) fn plan(fitted: FittedRegion, site: &Site) -> Self {
-        let (settings, paths) = (site.settings, &site.settings.paths);
+    pub(crate) fn plan(fitted: FittedRegion, around: &Surroundings, settings: &Settings) -> Self {
+        let paths = &settings.paths;
         let count = (paths.strategy == Strategy::Hybrid).then_some(paths.contours as usize);
         let mut interior = Interior::default();
         let walls = match (paths.strategy, paths.offset) {
             (Strategy::Zigzag, _) => {
                 let centres = fitted.region.offset(-paths.bead_width / 2.0);
-                let angle = interior::solid_angle(&centres, site);
+                let angle = interior::solid_angle(&centres, around, settings);
                 interior.strokes =
                     fill::zigzag(&centres, angle, settings.bead_spacing(), paths.bead_width, Role::SolidInfill);
                 interior.angles.push(angle);
@@ -36,7 +38,7 @@ impl Island {
             (_, Offset::ControlPoint) => walls::by_control_points(&fitted, count, settings),
         };
         if paths.strategy == Strategy::Hybrid {
-            interior = Interior::plan(&walls.inside, site);
+            interior = Interior::plan(&walls.inside, around, settings);
         }
         let outline = fitted.region;
         let too_thin_mm2 = match walls.dropped_below {

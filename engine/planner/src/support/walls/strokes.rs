@@ -1,13 +1,15 @@
 //! One layer of support, from the pillars that reach it.
 
 use osteon_geometry::{EdgeGrid, Point, Region, ScanLines};
+use osteon_settings::Settings;
 use osteon_toolpath::Role;
 
-use super::{DEEPEST_TAPER, Grid, Pillar, TAPER_SLOPE, clearance, taper_layers};
+use super::{DEEPEST_TAPER, Post, TAPER_SLOPE, taper_layers};
 use crate::{
     fill::{Link, chains},
-    range::{ROUGH_BEADS, Site},
     stroke::Stroke,
+    support::{Beside, Grid, clearance},
+    units::ROUGH_BEADS,
 };
 
 /// A deck of cross lines needs this many columns side by side.
@@ -21,23 +23,20 @@ const TAPER_SHARE: f64 = 0.15;
 /// A scan line, and a stretch of it in mm.
 type Line = (i32, [f64; 2]);
 
-pub(crate) fn strokes(site: &Site, brim_width: f64) -> Vec<Stroke> {
-    let (settings, grid, layer) = (site.settings, Grid::new(site.settings), site.index);
-    let here = || site.pillars.iter().filter(|pillar| pillar.reaches(layer));
-    if here().next().is_none() {
-        return Vec::new();
-    }
+pub(crate) fn strokes(posts: &[Post], beside: &Beside, settings: &Settings) -> Vec<Stroke> {
+    let grid = Grid::new(settings);
+    let &Beside { is_on_bed, brim_width, part, .. } = beside;
     // A deck lies across the walls: on the bed, to grip it, and beneath a broad ceiling, to leave it smooth.
-    let is_decked = |end: u32| layer == 0 || layer + settings.support.interface_layers >= end;
-    let crests = here().filter(|pillar| pillar.row % grid.rows_per_wall == 0 && is_decked(pillar.end));
-    let deck = deck(&crests.map(|pillar| (pillar.row, pillar.column)).collect::<Vec<_>>(), grid);
+    let is_decked = |rise: u32| is_on_bed || rise <= settings.support.interface_layers;
+    let crests = posts.iter().filter(|post| post.row % grid.rows_per_wall == 0 && is_decked(post.rise));
+    let deck = deck(&crests.map(|post| (post.row, post.column)).collect::<Vec<_>>(), grid);
     let is_under_deck = |row: i32, column: i32| {
         let wall = row - row.rem_euclid(grid.rows_per_wall);
         deck.binary_search(&(column, wall)).is_ok() || deck.binary_search(&(column, row - grid.rows_per_wall)).is_ok()
     };
-    let standing: Vec<&Pillar> = here().filter(|pillar| !is_under_deck(pillar.row, pillar.column)).collect();
+    let standing: Vec<&Post> = posts.iter().filter(|post| !is_under_deck(post.row, post.column)).collect();
     let runs = standing.chunk_by(|a, b| (a.row, a.column + 1) == (b.row, b.column));
-    let walls = runs.map(|run| wall(run, grid, site)).collect();
+    let walls = runs.map(|run| wall(run, grid, settings)).collect();
     let strand = |run: &[(i32, i32)]| {
         (run[0].0, [run[0].1, run[run.len() - 1].1 + grid.rows_per_wall].map(|y| f64::from(y) * grid.cell))
     };
@@ -47,32 +46,31 @@ pub(crate) fn strokes(site: &Site, brim_width: f64) -> Vec<Stroke> {
         .map(strand)
         .collect();
 
-    let part = site.rough(layer);
     let keep_out = part.offset(clearance(settings) + ROUGH_BEADS * settings.paths.bead_width + brim_width);
     let brim = (brim_width > 0.0).then(|| part.offset(brim_width));
-    let joiner = Joiner { part: EdgeGrid::new(brim.as_ref().unwrap_or(part)), site };
+    let joiner = Joiner { part: EdgeGrid::new(brim.as_ref().unwrap_or(part)), settings };
     let along_x = ScanLines { along: Point::new(1.0, 0.0), origin: 0.0, pitch: grid.cell };
     let mut strokes =
         joiner.join(joiner.cut(walls, &along_x, [&keep_out]), &along_x, grid.rows_per_wall, Role::Support);
     if !deck.is_empty() {
         // A ceiling can dip between two walls.
-        let above = (layer + 1..site.stack.within(layer, settings.support.top_gap).end).map(|above| site.rough(above));
+        let above = beside.overhead.iter().copied();
         let along_y = ScanLines { along: Point::new(0.0, 1.0), origin: 0.0, pitch: -grid.cell };
-        let role = if layer == 0 { Role::Support } else { Role::SupportInterface };
+        let role = if is_on_bed { Role::Support } else { Role::SupportInterface };
         strokes.extend(joiner.join(joiner.cut(strands, &along_y, above.chain([&keep_out])), &along_y, 2, role));
     }
     strokes
 }
 
 /// Only a wall's top has to be where the overhang is. Lower down its ends draw in, which saves material and time.
-fn wall(run: &[&Pillar], grid: Grid, site: &Site) -> Line {
-    let ([first, last], settings) = ([run[0], run[run.len() - 1]], site.settings);
+fn wall(run: &[&Post], grid: Grid, settings: &Settings) -> Line {
+    let [first, last] = [run[0], run[run.len() - 1]];
     let (from, to) = ((f64::from(first.column) - 0.5) * grid.cell, (f64::from(last.column) + 0.5) * grid.cell);
     let most = (TAPER_SHARE * (to - from - settings.support.spacing)).clamp(0.0, DEEPEST_TAPER);
     let step = TAPER_SLOPE * settings.layers.height;
-    let inset = |pillars: &mut dyn Iterator<Item = &&Pillar>| {
-        let depth = |pillar: &Pillar| f64::from((pillar.end - site.index - 1).min(taper_layers(settings)));
-        pillars.zip(0..).map(|(pillar, cells)| f64::from(cells) * grid.cell + depth(pillar) * step).fold(most, f64::min)
+    let inset = |posts: &mut dyn Iterator<Item = &&Post>| {
+        let depth = |post: &Post| f64::from((post.rise - 1).min(taper_layers(settings)));
+        posts.zip(0..).map(|(post, cells)| f64::from(cells) * grid.cell + depth(post) * step).fold(most, f64::min)
     };
     (first.row, [from + inset(&mut run.iter()), to - inset(&mut run.iter().rev())])
 }
@@ -90,7 +88,7 @@ fn deck(crests: &[(i32, i32)], grid: Grid) -> Vec<(i32, i32)> {
 
 struct Joiner<'a> {
     part: EdgeGrid,
-    site: &'a Site<'a>,
+    settings: &'a Settings,
 }
 
 impl Joiner<'_> {
@@ -105,7 +103,7 @@ impl Joiner<'_> {
             let blocked = scan_lines.spans(obstacle);
             for (line, [mut from, to]) in std::mem::take(&mut lines) {
                 for &(low, high) in blocked.row(line).iter().filter(|span| span.0 < to).chain(&[(to, to)]) {
-                    if low - from >= 0.75 * self.site.settings.paths.bead_width {
+                    if low - from >= 0.75 * self.settings.paths.bead_width {
                         lines.push((line, [from, low]));
                     }
                     from = from.max(high);
@@ -117,7 +115,7 @@ impl Joiner<'_> {
 
     /// Links each end to the nearest like end within `reach` lines, where that stays clear of the model.
     fn join(&self, lines: Vec<Line>, scan_lines: &ScanLines, reach: i32, role: Role) -> Vec<Stroke> {
-        let (bead, spacing) = (self.site.settings.paths.bead_width, self.site.settings.support.spacing);
+        let (bead, spacing) = (self.settings.paths.bead_width, self.settings.support.spacing);
         let point = |index: usize, end: usize| scan_lines.to_world(lines[index].1[end], lines[index].0.into());
         let is_clear = |from: Point, to: Point| {
             let side = (to - from).unit().left() * (0.75 * bead);

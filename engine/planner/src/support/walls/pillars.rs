@@ -6,37 +6,40 @@ use osteon_model::{BadInput, Solid, Warning};
 use osteon_settings::Settings;
 use rayon::prelude::*;
 
-use super::{
-    Grid, Pillar, clearance,
-    columns::Columns,
-    overhangs::{self, Kind, Overhang},
-    taper_layers,
+use super::{Pillar, highest_rise};
+use crate::{
+    support::{
+        Grid, clearance,
+        columns::Columns,
+        overhangs::{self, Kind, Overhang},
+    },
+    units::microns,
 };
-use crate::stack::microns;
 
 /// A wall holds what is at most this many layers above its top gap.
 const HOLDING_LAYERS: f64 = 2.75;
 /// Columns added at each side of one that is asked for, so that no wall is a mere thread.
 const PADDING: i32 = 1;
 
-pub(crate) struct Supports {
-    /// Sorted, and none overlaps another.
-    pillars: Vec<Pillar>,
-    pub(crate) warning: Option<Warning>,
-}
+/// They are sorted, and none overlaps another.
+pub(crate) struct Pillars(Vec<Pillar>);
 
-impl Supports {
+impl Pillars {
     /// The pillars in a range of layers, cut off where the rest of them no longer matters to it.
     pub(crate) fn in_layers(&self, layers: Range<u32>, settings: &Settings) -> Vec<Pillar> {
-        let last_end = layers.end + settings.support.interface_layers.max(taper_layers(settings)) + 1;
-        let within = self.pillars.iter().filter(|pillar| pillar.start < layers.end && pillar.end > layers.start);
+        let last_end = layers.end + highest_rise(settings);
+        let within = self.0.iter().filter(|pillar| pillar.start < layers.end && pillar.end > layers.start);
         within
             .map(|&pillar| Pillar { start: pillar.start.max(layers.start), end: pillar.end.min(last_end), ..pillar })
             .collect()
     }
 }
 
-pub(crate) fn place(solid: &Solid, borders: &[u32], settings: &Settings) -> Result<Supports, BadInput> {
+pub(crate) fn place(
+    solid: &Solid,
+    borders: &[u32],
+    settings: &Settings,
+) -> Result<(Pillars, Option<Warning>), BadInput> {
     let (grid, angle) = (Grid::new(settings), settings.support.overhang_angle);
     let (columns, tips) = rayon::join(|| Columns::new(solid, grid, settings), || overhangs::tips(solid, grid, angle));
     let reach = clearance(settings) / grid.cell;
@@ -56,11 +59,9 @@ pub(crate) fn place(solid: &Solid, borders: &[u32], settings: &Settings) -> Resu
     let unheld_mm2 = parts.iter().map(|part| part.1).sum::<usize>() as f64 * grid.cell * grid.cell;
     let message =
         format!("about {unheld_mm2:.0} mm² of overhang is above the model, where support.bed_only allows no support");
-    Ok(Supports {
-        pillars: merged(parts.into_iter().flat_map(|part| part.0).collect()),
-        warning: (settings.support.bed_only && unheld_mm2 >= 1.0)
-            .then(|| Warning::new("unsupported_overhang", message)),
-    })
+    let warning =
+        (settings.support.bed_only && unheld_mm2 >= 1.0).then(|| Warning::new("unsupported_overhang", message));
+    Ok((Pillars(merged(parts.into_iter().flat_map(|part| part.0).collect())), warning))
 }
 
 fn merged(mut pillars: Vec<Pillar>) -> Vec<Pillar> {
