@@ -2,6 +2,7 @@
 
 mod archive;
 pub mod cubes;
+mod enclosure;
 mod formats;
 pub mod limits;
 mod mesh;
@@ -19,6 +20,7 @@ mod units;
 mod z_buffer;
 
 pub use archive::Archive;
+pub use enclosure::Enclosure;
 pub use formats::three_mf::plates;
 pub use mesh::Mesh;
 use osteon_settings::Settings;

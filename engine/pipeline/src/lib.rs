@@ -10,6 +10,7 @@ pub mod input;
 mod mesh_files;
 mod stages;
 mod stored;
+mod surface;
 mod tally;
 mod thin_parts;
 mod upload;

@@ -31,6 +31,8 @@ pub(crate) fn model_report(model: &ModelFacts, extras: &Extras, settings: &Setti
         totals: Totals::default(),
         formula_seconds: 0.0,
         errors: Default::default(),
+        coverage: Default::default(),
+        hidden_share: 0.0,
         contours: Default::default(),
         warnings,
         layers: Vec::new(),
@@ -50,11 +52,13 @@ impl Tally {
         layers: &[LayerFigures],
     ) -> Result<Self, BadInput> {
         let machine = Machine::new(settings);
+        report.footprint = Bounds::of(report.footprint.corners().into_iter().chain(stack.support.corners()));
         verdict::require_reach(&report.footprint, settings)?;
         let start_code = osteon_gcode::start_code(settings, &report.footprint);
         let start = machine.run_script(&start_code, Position::default());
         report.totals = start.totals;
         report.pitch = stack.pitch;
+        report.hidden_share = stack.support.hidden_share;
         report.warnings.extend_from_slice(&stack.warnings);
         // Probing or a macro may leave the nozzle anywhere. Starting a micron off makes the first hop name every axis.
         let is_known = settings.gcode.start == Template::BuiltIn;
@@ -62,6 +66,7 @@ impl Tally {
         let (mut at, mut places) = (if is_known { start.end } else { unknown }, Vec::with_capacity(layers.len()));
         for (index, figures) in (0..).zip(layers) {
             report.errors += figures.errors;
+            report.coverage += figures.coverage;
             report.contours += figures.contours;
             report.pores += &figures.pores;
             let Some((first, last)) = figures.ends else {

@@ -7,7 +7,10 @@ use osteon_report::BuildReport;
 use osteon_settings::{Firmware, Offset, Settings, Strategy, Template};
 use osteon_toolpath::Role;
 
-use crate::thin_parts::{self, ThinLoss};
+use crate::{
+    surface,
+    thin_parts::{self, ThinLoss},
+};
 
 /// A build fails if more of the model's volume than this is too thin to print.
 const MOST_TOO_THIN: f64 = 0.1;
@@ -55,7 +58,8 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
         let (layer, height) = (&layers[index], stack.layer(index as u32).height_mm());
         (layer.errors.unfilled - layer.errors.too_thin) / height > settings.paths.bead_width * layer.perimeter_mm
     };
-    if let Some(index) = (0..layers.len()).filter(|_| settings.paths.offset == Offset::Exact).find(has_hole) {
+    let is_meant_to_be_closed = settings.paths.offset == Offset::Exact && !surface::has_thin_shell(settings);
+    if let Some(index) = (0..layers.len()).filter(|_| is_meant_to_be_closed).find(has_hole) {
         let message =
             format!("part of the layer {} was left unfilled; this is a fault in Osteon", heights(index, index));
         return Err(BadInput::new("wrong_shape", message));
@@ -72,6 +76,10 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
         );
         return Err(BadInput::new("floating_piece", message));
     }
+    if accuracy < FAILING_ACCURACY && surface::has_thin_shell(settings) {
+        let message = format!("the print would be only {accuracy:.0}% accurate; {}", surface::SHELL_ADVICE);
+        return Err(BadInput::new("wrong_shape", message));
+    }
     if accuracy < FAILING_ACCURACY {
         return fail(
             "wrong_shape",
@@ -80,10 +88,11 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
     }
 
     let mut warnings: Vec<Warning> =
-        loose_strands(stack, layers)?.into_iter().chain(pieces_on_air(stack, layers)).collect();
+        loose_strands(stack, layers)?.into_iter().chain(surface::warnings(report, stack, layers)).collect();
     warnings.extend(left_out(report, stack, layers));
     if accuracy < POOR_ACCURACY {
-        warnings.push(Warning::new("poor_accuracy", format!("the print is only {accuracy:.1}% accurate; {ADVICE}")));
+        let advice = if surface::has_thin_shell(settings) { surface::SHELL_ADVICE } else { ADVICE };
+        warnings.push(Warning::new("poor_accuracy", format!("the print is only {accuracy:.1}% accurate; {advice}")));
     }
     if accuracy < settings.layers.target_accuracy {
         let message = format!("the accuracy is {accuracy:.3}%, just short of layers.target_accuracy");
@@ -155,14 +164,12 @@ fn loose_strands(stack: &Stack, layers: &[LayerFigures]) -> Result<Option<Warnin
     Ok(Some(Warning::new("loose_strands", format!("the scaffold may sag: {message}"))))
 }
 
-fn pieces_on_air(stack: &Stack, layers: &[LayerFigures]) -> Option<Warning> {
-    let place = heights_where(stack, layers, |layer| layer.footing.pieces_on_air > 0)?;
-    let message = format!("parts of the model start in mid-air {place}, and support.enabled is false");
-    Some(Warning::new("unsupported_overhang", message))
-}
-
 /// From the first such layer to the last.
-fn heights_where(stack: &Stack, layers: &[LayerFigures], is_one: impl Fn(&LayerFigures) -> bool) -> Option<String> {
+pub(crate) fn heights_where(
+    stack: &Stack,
+    layers: &[LayerFigures],
+    is_one: impl Fn(&LayerFigures) -> bool,
+) -> Option<String> {
     Some(heights(stack, layers.iter().position(&is_one)?, layers.iter().rposition(&is_one)?))
 }
 

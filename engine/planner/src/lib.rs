@@ -11,8 +11,10 @@ mod stroke;
 mod units;
 
 mod fill;
+mod ribs;
 mod walls;
 
+mod lightning;
 mod regions;
 mod support;
 
@@ -32,9 +34,10 @@ mod range;
 mod prepare;
 
 pub use layer::LayerFigures;
-pub use measure::{Errors, Footing};
+pub use measure::{Coverage, Errors, Footing};
 pub use prepare::prepare;
 pub use range::plan_layers;
 pub use regions::ContourCounts;
 pub use scaffold::Pores;
 pub use stack::{Band, Stack};
+pub use support::SupportFacts;

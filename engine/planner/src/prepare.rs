@@ -6,12 +6,13 @@ use osteon_settings::{Angles, InfillPattern, Settings, Strategy, Tolerance};
 use rayon::prelude::*;
 
 use crate::{
-    fill, heights,
-    range::plan_layers,
+    fill, heights, lightning,
+    range::{plan_layers, sparse_regions},
     regions::skin,
     scaffold,
     stack::{Band, Stack, grain},
     support,
+    units::{shell_depth, top_gap},
 };
 
 /// Sections that stand for the model when its best angle is chosen.
@@ -25,14 +26,15 @@ pub fn prepare(model: &Model, settings: &Settings) -> Result<(Stack, Vec<Band>),
     }
     let borders = heights::choose(model, settings, &|borders| trial_error(model, borders, settings))?;
     let ((mut stack, mut bands), supports) = rayon::join(
-        || unsupported(model, settings, borders.clone()),
-        || settings.support.enabled.then(|| support::place(&model.solid, &borders, settings)).transpose(),
+        || with_lightning(unsupported(model, settings, borders.clone()), settings),
+        || settings.support.enabled.then(|| support::place(model, &borders, settings)).transpose(),
     );
     if let Some(supports) = supports? {
         for (first, band) in (0..).step_by(stack.layers_per_band as usize).zip(&mut bands) {
-            band.pillars = supports.in_layers(first..first + stack.layers_per_band, settings);
+            band.support = supports.in_layers(first..first + stack.layers_per_band, settings);
         }
-        stack.warnings.extend(supports.warning);
+        stack.warnings.extend(supports.warnings);
+        stack.support = supports.facts;
     }
     if let Some(scaffold) = scaffold::prepare(model, &borders, settings)? {
         for channel in scaffold.channels {
@@ -43,6 +45,15 @@ pub fn prepare(model: &Model, settings: &Settings) -> Result<(Stack, Vec<Band>),
         stack.milliseconds_per_layer.iter_mut().for_each(|milliseconds| *milliseconds *= scaffold.effort);
     }
     Ok((stack, bands))
+}
+
+fn with_lightning((stack, mut bands): (Stack, Vec<Band>), settings: &Settings) -> (Stack, Vec<Band>) {
+    let paths = &settings.paths;
+    if paths.infill_pattern == InfillPattern::Lightning && paths.infill_percent > 0.0 && skin::is_sparse(settings) {
+        let mut layers = lightning::grow(&sparse_regions(&stack, &bands, settings), settings).into_iter();
+        bands.iter_mut().for_each(|band| band.lightning.extend(layers.by_ref().take(stack.layers_per_band as usize)));
+    }
+    (stack, bands)
 }
 
 /// The missing and excess volume of the build with these layers.
@@ -72,8 +83,10 @@ fn unsupported(model: &Model, settings: &Settings, borders: Vec<u32>) -> (Stack,
     let milliseconds_per_layer = solids.par_iter().map(milliseconds_per_layer).collect();
     let angle = model_angle(&solids, layers_per_band, &borders, settings);
     let (brim_width, warning) = brim_that_fits(model, settings);
-    let top_gap = if settings.support.enabled { settings.support.top_gap } else { 0.0 };
-    let reach = skin::thickness(settings).max(top_gap).max(0.001);
+    let thickest = borders.windows(2).skip(1).map(|pair| pair[1] - pair[0]).max().unwrap_or(0);
+    let interface_layers = if settings.support.enabled { settings.support.interface_layers } else { 0 };
+    let ceilings = top_gap(settings) + f64::from(thickest * interface_layers.max(1)) / 1000.0;
+    let reach = skin::thickness(settings).max(shell_depth(settings).upwards).max(ceilings);
     let stack = Stack {
         borders,
         layers_per_band,
@@ -84,8 +97,10 @@ fn unsupported(model: &Model, settings: &Settings, borders: Vec<u32>) -> (Stack,
         reach,
         milliseconds_per_layer,
         warnings: warning.into_iter().collect(),
+        support: Default::default(),
     };
-    (stack, solids.into_iter().map(|solid| Band { solid, pillars: Vec::new(), channels: Vec::new() }).collect())
+    let band = |solid| Band { solid, support: Default::default(), channels: Vec::new(), lightning: Vec::new() };
+    (stack, solids.into_iter().map(band).collect())
 }
 
 /// Planning time goes with the size of a section and with the triangles that it cuts.

@@ -6,7 +6,12 @@ use osteon_model::{Model, Solid, Warning};
 use osteon_toolpath::Layer;
 use serde::{Deserialize, Serialize};
 
-use crate::{scaffold::Channel, support::Pillar, units::microns};
+use crate::{
+    ribs::RibPaths,
+    scaffold::Channel,
+    support::{SupportBand, SupportFacts},
+    units::microns,
+};
 
 const LAYERS_PER_BAND: u32 = 32;
 /// An editable model has at least this many ranges, so that an edit to a tenth of it replans under a quarter.
@@ -32,14 +37,17 @@ pub struct Stack {
     /// A rough guess at the time that it takes to plan a layer of each band.
     pub(crate) milliseconds_per_layer: Vec<f32>,
     pub warnings: Vec<Warning>,
+    pub support: SupportFacts,
 }
 
 /// What the layers of one band are cut from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Band {
     pub(crate) solid: Solid,
-    pub(crate) pillars: Vec<Pillar>,
+    pub(crate) support: SupportBand,
     pub(crate) channels: Vec<Channel>,
+    /// The ribs of each of its layers, if the infill is lightning.
+    pub(crate) lightning: Vec<RibPaths>,
 }
 
 impl Stack {
@@ -55,6 +63,7 @@ impl Stack {
             reach: 0.0,
             milliseconds_per_layer: Vec::new(),
             warnings: Vec::new(),
+            support: SupportFacts::default(),
         }
     }
 
@@ -113,6 +122,15 @@ impl Stack {
         let (low, high) = (self.borders[layer].saturating_sub(reach), self.borders[layer + 1] + reach);
         let start = self.borders.partition_point(|&z| z <= low) - 1;
         start as u32..(self.borders.partition_point(|&z| z < high) as u32).min(self.layer_count())
+    }
+
+    /// The layers for which this is the highest that lies `gap` or more beneath them.
+    pub(crate) fn held_by(&self, layer: u32, gap: f64) -> Range<u32> {
+        let first_above = |border: usize| {
+            let lowest = self.borders.get(border).map_or(u32::MAX, |z| z + microns(gap));
+            (self.borders.partition_point(|&z| z < lowest) as u32).min(self.layer_count())
+        };
+        first_above(layer as usize + 1)..first_above(layer as usize + 2)
     }
 
     /// Whether the bed or the top of the stack is nearer to this layer than `distance`.

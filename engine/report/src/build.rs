@@ -3,7 +3,7 @@ use std::ops::Range;
 use osteon_gcode::LayerDrawing;
 use osteon_geometry::Bounds;
 use osteon_model::{ModelFacts, Warning};
-use osteon_planner::{ContourCounts, Errors, Pores};
+use osteon_planner::{ContourCounts, Coverage, Errors, Pores};
 use osteon_scan::ScanCheck;
 use osteon_settings::{Material, Settings, Strategy};
 use osteon_toolpath::{Layer, Role, Spot, Totals};
@@ -15,7 +15,8 @@ use crate::{
 };
 
 /// The fields of `report.json` that are null without G-code.
-const GCODE_FIELDS: [&str; 7] = ["time", "material", "accuracy", "travel_mm", "stops", "contours", "transform"];
+const GCODE_FIELDS: [&str; 9] =
+    ["time", "material", "accuracy", "support", "travel_mm", "stops", "retractions", "contours", "transform"];
 
 /// What one build takes and how close it comes. It holds no name, so builds of equal inputs can share it.
 /// Without G-code it has no layers, and only what it says of the model means anything.
@@ -30,6 +31,9 @@ pub struct BuildReport {
     pub totals: Totals,
     pub formula_seconds: f64,
     pub errors: Errors,
+    pub coverage: Coverage,
+    /// The share of the support that lies where no tool reaches it.
+    pub hidden_share: f64,
     pub contours: ContourCounts,
     /// The most serious first.
     pub warnings: Vec<Warning>,
@@ -96,6 +100,10 @@ impl BuildReport {
 
     pub fn grams(&self) -> f64 {
         self.volume(|_| true) * self.settings.material.density / 1000.0
+    }
+
+    pub fn hidden_support_mm3(&self) -> f64 {
+        self.hidden_share * self.volume(Role::is_support)
     }
 
     /// The share of the model that no strand fills.
@@ -175,9 +183,17 @@ impl BuildReport {
                 "unfilled_mm3": rounded(errors.unfilled, 3),
                 "overfill_mm3": rounded(errors.overfill, 3),
                 "too_thin_mm3": rounded(errors.too_thin, 3),
+                "shell_percent": self.coverage.shell_percent().map(|percent| rounded(percent, 2)),
+            },
+            "support": {
+                "overhang_mm2": rounded(self.coverage.overhang_mm2, 1),
+                "unheld_mm2": rounded(self.coverage.unheld_mm2, 1),
+                "unheld_percent": rounded(self.coverage.unheld_percent(), 2),
+                "hidden_mm3": rounded(self.hidden_support_mm3(), 1),
             },
             "travel_mm": rounded(self.totals.travel_mm, 2),
             "stops": self.totals.stops,
+            "retractions": self.totals.retractions,
             "contours": { "type_1": self.contours.convex, "type_2": self.contours.concave, "unfitted": self.contours.unfitted },
             "scaffold": self.is_scaffold().then(|| self.scaffold_json()),
             "transform": self.model.transform,

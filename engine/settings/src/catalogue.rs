@@ -1,7 +1,7 @@
 //! The list of settings. The doc comments here are what `osteon settings` prints.
 
 use crate::{
-    Hole, Material, OutputFiles, Template,
+    Hole, Material, OutputFiles, Template, Zone,
     choices::*,
     declare::{Key, settings},
     selection::{Keep, Labels, Threshold},
@@ -37,11 +37,12 @@ settings! {
         junction_deviation: f64, 0.01..=0.3 => 0.013;
         /// RepRapFirmware's greatest instant change in the speed of X or Y, in mm/s.
         jerk: f64, 0.1..=200.0 => 8.0;
-        /// Filament drawn back before a travel that leaves the part. 0 turns off retraction and lift.
+        /// Filament drawn back before a travel that leaves the part. Travel within it is combed instead. 0 turns off
+        /// retraction and lift.
         retraction_length: f64, 0.0..=20.0 => 0.8;
         /// In mm/s of filament.
         retraction_speed: f64, 1.0..=200.0 => 35.0;
-        /// How far the nozzle rises while it is retracted.
+        /// How far the nozzle rises while it is retracted (the Z-hop).
         lift_height: f64, 0.0..=10.0 => 0.2;
     }
     material: MaterialSettings {
@@ -62,7 +63,8 @@ settings! {
     }
     model: ModelSettings {
         /// "lowest" builds along the shortest edge of the model's oriented box, "keep" leaves it as it is in the file,
-        /// and "least-support" turns it to need the least support.
+        /// and "least-support" turns it to need the least support. "least-cost" weighs build time, support, hidden
+        /// support and a steady footing, and is the default with the bone recipe.
         orientation: Orientation, () => (Orientation::Lowest);
         /// The unit of a mesh or CAD file's numbers. "file" is the one that the file states, and else mm for a
         /// mesh, with a warning if the size suggests another.
@@ -150,10 +152,12 @@ settings! {
         /// "hybrid" is contours round a zigzag. "contour" and "zigzag" fill the whole section with one of them, solid.
         /// "scaffold" is porous strands, as the [scaffold] group describes.
         strategy: Strategy, () => (Strategy::Hybrid);
-        /// Walls round each outline, in the hybrid strategy.
+        /// Walls (perimeters) round each outline, in the hybrid strategy.
         contours: u32, 1..=100 => 2;
-        /// The width of a bead. "auto" is the nozzle's diameter.
+        /// The width of a bead (the extrusion width). "auto" is the nozzle's diameter.
         bead_width: f64, 0.025..=10.0 => [|s| s.printer.nozzle_diameter];
+        /// The width of a bead of infill, where it cannot be seen. A wider one saves time. "auto" is `bead_width`.
+        infill_width: f64, 0.025..=10.0 => [|s| s.paths.bead_width];
         /// How much of its width a bead shares with each neighbour.
         overlap_percent: f64, 0.0..=50.0 => 0.0;
         /// How far a NURBS contour may lie from the section that it is fitted to.
@@ -164,7 +168,7 @@ settings! {
         /// The density of the interior, in the hybrid strategy.
         infill_percent: f64, 0.0..=100.0 => 20.0;
         /// A "zigzag" has one angle in each layer. A "grid" has lines at +45° and −45° in every sparse layer, and at each
-        /// in turn in solid ones, unless `angles` is a list.
+        /// in turn in solid ones, unless `angles` is a list. "lightning" holds the top skins and gives no strength.
         infill_pattern: InfillPattern, () => (InfillPattern::Zigzag);
         /// Solid layers above and below a sparse interior. Adaptive layers get the same thickness of skin.
         skin_layers: u32, 0..=50 => 4;
@@ -262,11 +266,15 @@ settings! {
     support: SupportSettings {
         /// Whether overhangs get support.
         enabled: bool, () => true;
+        /// A "tree" is hollow branches with a canopy of ribs. "walls" are thin parallel walls.
+        style: SupportStyle, () => (SupportStyle::Tree);
         /// Surfaces that lean further than this from the vertical get support.
         overhang_angle: f64, 0.0..=89.0 => 50.0;
+        /// The furthest that a branch leans from the vertical. "auto" is 5° under `overhang_angle`, from 20 to 45.
+        branch_angle: f64, 10.0..=60.0 => [|s| (s.support.overhang_angle - 5.0).clamp(20.0, 45.0)];
         /// Stand only on the bed, so that no support is trapped in hollow anatomy.
         bed_only: bool, () => false;
-        /// The distance between support lines. "auto" is six beads.
+        /// The distance between the walls, or the ribs of a tree's canopy. "auto" is six beads.
         spacing: f64, 0.05..=100.0 => [|s| to_micron(6.0 * s.paths.bead_width)];
         /// The clearance beside the model. "auto" is 0.6 beads.
         side_gap: f64, 0.0..=20.0 => [|s| to_micron(0.6 * s.paths.bead_width)];
@@ -274,6 +282,11 @@ settings! {
         top_gap: f64, 0.0..=10.0 => [|s| s.layers.height];
         /// Denser layers at the top of the support, beneath broad ceilings.
         interface_layers: u32, 0..=20 => 2;
+        /// Points and boxes in which every underside gets support, whatever its angle. They are in the input's
+        /// coordinates, in mm before `model.scale`.
+        force: Vec<Zone>, -100000.0..=100000.0 => (Vec::new());
+        /// Points and boxes that support keeps out of, so that a surface in them stays clean. They win over `force`.
+        forbid: Vec<Zone>, -100000.0..=100000.0 => (Vec::new());
     }
     gcode: GcodeSettings {
         /// Write curved walls as G2 and G3. Klipper skips them unless its configuration has [gcode_arcs].

@@ -39,9 +39,13 @@ macro_rules! choice {
     };
 }
 
-choice!(InfillPattern { Zigzag = "zigzag", Grid = "grid" });
+choice!(InfillPattern { Zigzag = "zigzag", Grid = "grid", Lightning = "lightning" });
+choice!(
+    #[non_exhaustive]
+    SupportStyle { Tree = "tree", Walls = "walls" }
+);
 choice!(Firmware { Marlin = "marlin", Klipper = "klipper", RepRapFirmware = "reprapfirmware" });
-choice!(Orientation { Lowest = "lowest", Keep = "keep", LeastSupport = "least-support" });
+choice!(Orientation { Lowest = "lowest", Keep = "keep", LeastSupport = "least-support", LeastCost = "least-cost" });
 choice!(
     /// Which side of the true surface a layer's steps lie on.
     Tolerance { Mixed = "mixed", Negative = "negative", Positive = "positive" }

@@ -19,6 +19,7 @@ mod selection;
 mod sweep;
 mod template;
 mod value;
+mod zone;
 
 pub use catalogue::*;
 pub use choices::*;
@@ -29,6 +30,7 @@ pub use overrides::Overrides;
 pub use selection::{Keep, Label, Labels, Threshold};
 pub use sweep::{Sweep, SweepPoint, sweep_points};
 pub use template::Template;
+pub use zone::Zone;
 
 /// A wrong setting. The message names the key, the value and what would be accepted.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

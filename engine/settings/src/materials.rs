@@ -72,7 +72,7 @@ impl Settings {
 }
 
 /// A list, or one item, or words with commas between them as a flag may give.
-fn items(value: &Value) -> Option<Vec<Value>> {
+pub(crate) fn items(value: &Value) -> Option<Vec<Value>> {
     let items = match value {
         Value::Array(items) => items.clone(),
         Value::String(words) => words.trim_matches(['[', ']', ' ']).split(',').map(|word| word.trim().into()).collect(),
@@ -82,14 +82,14 @@ fn items(value: &Value) -> Option<Vec<Value>> {
 }
 
 /// Its values for these keys, if it has no others.
-fn fields<'a, const N: usize>(value: &'a Value, keys: [&[&str]; N]) -> Option<[Option<&'a Value>; N]> {
+pub(crate) fn fields<'a, const N: usize>(value: &'a Value, keys: [&[&str]; N]) -> Option<[Option<&'a Value>; N]> {
     let table = value.as_table()?;
     let found = keys
         .map(|names| table.iter().find(|(key, _)| names.contains(&key.to_lowercase().as_str())).map(|entry| entry.1));
     Some(found).filter(|found| found.iter().flatten().count() == table.len())
 }
 
-fn table<const N: usize>(entries: [(&str, Value); N]) -> Value {
+pub(crate) fn table<const N: usize>(entries: [(&str, Value); N]) -> Value {
     entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect::<Table>().into()
 }
 

@@ -1,11 +1,11 @@
 //! Built-in printers and materials: cautious starting points, as TOML.
 
-use crate::{MaterialProfile, PrinterProfile, Settings, Strategy};
+use crate::{MaterialProfile, PrinterProfile, Recipe, Settings, Strategy};
 
 const COLD: &str = "material = { nozzle_temperature = 0, bed_temperature = 0, fan_percent = 0, density = 1.0 }";
 
-/// What the printer, the material and the strategy that have been chosen change, later ones winning.
-pub(crate) fn defaults(chosen: &Settings) -> [&'static str; 5] {
+/// What the printer, the material, the recipe and the strategy that have been chosen change, later ones winning.
+pub(crate) fn defaults(chosen: &Settings) -> [&'static str; 6] {
     let is_bioprinter = chosen.is_bioprinter();
     // A 3 ml syringe, and speeds that a gel can follow.
     let bioprinter = "printer.build_volume = [120, 90, 60]
@@ -25,6 +25,7 @@ pub(crate) fn defaults(chosen: &Settings) -> [&'static str; 5] {
         only_if(is_bioprinter, COLD),
         printer(chosen.printer.profile),
         material(chosen.material.profile),
+        only_if(chosen.scan.recipe == Recipe::Bone, "model.orientation = 'least-cost'"),
         only_if(chosen.paths.strategy == Strategy::Scaffold, scaffold),
     ]
 }

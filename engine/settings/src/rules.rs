@@ -18,6 +18,11 @@ pub(crate) fn check(settings: &Settings) -> Result<(), SettingsError> {
     // The widest wall is 1.6 beads, which keeps its section under the 4 × nozzle² at which Klipper stops a print.
     at_most(bead, ("2 × printer.nozzle_diameter", 2.0 * printer.nozzle_diameter))?;
     at_most(("printer.nozzle_diameter ÷ 2", printer.nozzle_diameter / 2.0), bead)?;
+    if paths.strategy == Strategy::Hybrid {
+        let infill = ("paths.infill_width", paths.infill_width);
+        at_most(infill, ("2 × printer.nozzle_diameter", 2.0 * printer.nozzle_diameter))?;
+        at_most(("printer.nozzle_diameter ÷ 2", printer.nozzle_diameter / 2.0), infill)?;
+    }
     at_most(("speed.min", speed.min), ("speed.max", speed.max))?;
     for (low, high) in settings.scan.crop_min.into_iter().zip(settings.scan.crop_max) {
         at_most(("scan.crop_min", low), ("scan.crop_max", high))?;

@@ -162,6 +162,7 @@ impl<'a> Machine<'a> {
                 (has_begun, is_stopped) = (true, false);
             } else {
                 totals.travel_mm += (step.to.spot - step.from.spot).to_mm().length();
+                totals.retractions += u64::from(step.filament < 0);
                 is_stopped = true;
             }
         }

@@ -50,7 +50,11 @@ impl Machine<'_> {
             }
         }
         let measured = self.totals(&moves);
-        let mut totals = Totals { filament_by_role: measured.filament_by_role, ..Totals::default() };
+        let mut totals = Totals {
+            filament_by_role: measured.filament_by_role,
+            retractions: measured.retractions,
+            ..Totals::default()
+        };
         totals.seconds_by_role[Role::Custom as usize] = measured.seconds() + dwell;
         let is_outside = |Move { to, .. }: &Move| {
             let limits = self.settings.printer.build_volume;

@@ -15,8 +15,10 @@ pub struct Totals {
     /// With retraction and lift, and the waits for valves and changes of head.
     pub travel_seconds: f64,
     pub travel_mm: f64,
-    /// Interruptions of the extrusion between two beads.
+    /// Interruptions of the extrusion between two beads. A link that feeds only a trickle is one.
     pub stops: u64,
+    /// How often the filament is drawn back.
+    pub retractions: u64,
 }
 
 impl Totals {
@@ -40,5 +42,6 @@ impl std::ops::AddAssign<&Totals> for Totals {
         self.travel_seconds += other.travel_seconds;
         self.travel_mm += other.travel_mm;
         self.stops += other.stops;
+        self.retractions += other.retractions;
     }
 }

@@ -12,7 +12,7 @@ pub(crate) use strategy::Part;
 
 pub(crate) use crate::scaffold::Memo;
 use crate::{
-    measure::{self, Errors, Footing, Truth},
+    measure::{self, Coverage, Errors, Footing, Truth},
     regions::ContourCounts,
     route::Tracer,
     scaffold::Pores,
@@ -68,13 +68,15 @@ pub struct LayerFigures {
     pub contours: ContourCounts,
     pub pores: Pores,
     pub footing: Footing,
+    pub coverage: Coverage,
 }
 
 pub(crate) fn plan<'a>(input: &LayerInput<'a>, memo: &Memo<'a>) -> Plan {
     let mut tracer = Tracer::new(input.settings, input.layer, input.is_first);
     tracer.circles = input.outline.circles.as_deref().filter(|_| input.settings.gcode.arcs).unwrap_or_default();
     let laid = strategy::lay(&mut tracer, input, memo);
-    let (toolpath, totals, formula_seconds) = tracer.finish();
+    let (toolpath, mut totals, formula_seconds) = tracer.finish();
+    totals.stops += measure::trickles(&toolpath, input.settings);
     Plan { toolpath, totals, formula_seconds, laid }
 }
 
@@ -82,7 +84,8 @@ impl Plan {
     /// The figures of one of the layers that have this plan.
     pub(crate) fn figures(&self, truth: &Truth, settings: &Settings) -> LayerFigures {
         let Self { toolpath, laid, .. } = self;
-        let mut errors = measure::errors(truth, toolpath, &laid.sparse, settings);
+        let (mut errors, shell) = measure::errors(truth, toolpath, laid.porous.as_ref(), settings);
+        let holding = measure::holding(truth, toolpath, settings);
         errors.too_thin += laid.too_thin_mm2 * truth.height_mm;
         LayerFigures {
             ends: (!toolpath.steps.is_empty()).then(|| (toolpath.start, toolpath.end())),
@@ -95,7 +98,8 @@ impl Plan {
             slopes: laid.angles.clone(),
             contours: laid.contours,
             pores: laid.pores.clone(),
-            footing: Footing { pieces_on_air: measure::pieces_on_air(truth, settings), ..laid.footing },
+            footing: Footing { pieces_on_air: holding.pieces_on_air, ..laid.footing },
+            coverage: Coverage { overhang_mm2: holding.overhang_mm2, unheld_mm2: holding.unheld_mm2, ..shell },
         }
     }
 }

@@ -21,8 +21,8 @@ pub(crate) enum Part<'a> {
 /// What a strategy tells the report.
 #[derive(Default)]
 pub(super) struct Laid {
-    /// The area that is left open on purpose.
-    pub(super) sparse: Region,
+    /// The part of a scaffold that is near enough to a strand for its pores to be meant.
+    pub(super) porous: Option<Region>,
     pub(super) too_thin_mm2: f64,
     pub(super) angles: Vec<f64>,
     pub(super) contours: ContourCounts,
@@ -39,7 +39,7 @@ pub(super) fn lay<'a>(tracer: &mut Tracer, input: &LayerInput<'a>, memo: &Memo<'
             let StrandFigures { porous, too_thin_mm2, pores, strands_mm, loose_mm } =
                 layer.lay(tracer, memo, input.settings);
             let footing = Footing { strands_mm, loose_mm, ..Footing::default() };
-            Laid { sparse: porous, too_thin_mm2, pores, footing, ..Laid::default() }
+            Laid { porous: Some(porous), too_thin_mm2, pores, footing, ..Laid::default() }
         }
     }
 }
@@ -64,8 +64,7 @@ fn lay_walls_and_fill(tracer: &mut Tracer, input: &LayerInput, around: &Surround
     angles.sort_by(f64::total_cmp);
     angles.dedup();
     let too_thin_mm2 = islands.iter().map(|island| island.too_thin_mm2).sum();
-    let sparse = islands.into_iter().map(|island| island.interior.sparse).collect();
-    Laid { sparse, too_thin_mm2, angles, contours, ..Laid::default() }
+    Laid { too_thin_mm2, angles, contours, ..Laid::default() }
 }
 
 fn lay_brim_and_support(tracer: &mut Tracer, input: &LayerInput, outline: &Region) {

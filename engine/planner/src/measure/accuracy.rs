@@ -1,16 +1,18 @@
 //! How far a layer's beads are from the model, integrated along scan lines.
 //!
-//! A bead is a rectangle as tall as its layer, with round joints. The model is cut at four heights in the layer.
+//! A bead is as tall as its layer. The model is cut at four heights in the layer.
 
-use osteon_geometry::{Point, Region, Rows, ScanLines};
+use osteon_geometry::{Region, Rows, ScanLines};
 use osteon_settings::Settings;
-use osteon_toolpath::{Arc, Mix, Spot, Step, Toolpath, arc_segments};
+use osteon_toolpath::Toolpath;
 use serde::{Deserialize, Serialize};
 
-use super::Truth;
+use super::{
+    Coverage, Truth, beads,
+    spans::{Span, common, lines_of, minus, scan_lines, shared, total, unite},
+};
+use crate::{regions::skin, units::shell_depth};
 
-/// Scan lines across a square of the layer's area.
-const LINES: f64 = 40.0;
 /// Beads that come this close, in mm, flow together.
 const FUSING_GAP: f64 = 0.01;
 /// The midpoint rule on these is exact for a flat slope, whichever side of it the layer lies on.
@@ -33,23 +35,35 @@ pub struct Errors {
     pub too_thin: f64,
 }
 
-type Span = (f64, f64);
-
-/// `sparse` counts as covered.
-pub(crate) fn errors(truth: &Truth, toolpath: &Toolpath, sparse: &Region, settings: &Settings) -> Errors {
-    let scan_lines = scan_lines(truth, settings);
-    let (beads, laid) = beads(settings, toolpath, &scan_lines);
-    let (outline, sparse, model) =
-        (scan_lines.spans(truth.outline), scan_lines.spans(sparse), truth.slab.spans(&scan_lines, HEIGHTS));
+/// The `pores` of a scaffold count as covered. In any other sparse part, only what lies within the shell does.
+pub(crate) fn errors(
+    truth: &Truth,
+    toolpath: &Toolpath,
+    pores: Option<&Region>,
+    settings: &Settings,
+) -> (Errors, Coverage) {
+    let scan_lines = scan_lines(truth.index, truth.outline, settings);
+    let (beads, laid) = beads::of_part(toolpath, &scan_lines, settings);
+    let (outline, model) = (scan_lines.spans(truth.outline), truth.slab.spans(&scan_lines, HEIGHTS));
+    let core = pores.map_or_else(|| core(truth, &outline, &scan_lines, settings), |pores| scan_lines.spans(pores));
+    let may_be_empty = pores.is_some() || skin::is_sparse(settings);
+    let (mut shell, mut bare_shell) = (0.0, 0.0);
     let (mut sums, mut covered) = (Errors { overfill: laid, ..Errors::default() }, Vec::new());
     for line in lines_of(model.iter().chain([&outline, &beads])) {
         covered.clear();
         covered.extend_from_slice(beads.row(line));
         unite(&mut covered, 0.0);
         sums.overfill -= total(&covered);
-        covered.extend_from_slice(sparse.row(line));
-        unite(&mut covered, FUSING_GAP);
         let outline = outline.row(line);
+        if may_be_empty {
+            covered.extend_from_slice(core.row(line));
+        }
+        unite(&mut covered, FUSING_GAP);
+        if pores.is_none() {
+            let rim = minus(outline, core.row(line));
+            shell += total(&rim);
+            bare_shell += total(&rim) - shared(&rim, &covered);
+        }
         sums.unfilled += total(outline) - shared(outline, &covered);
         for section in model.iter().map(|spans| spans.row(line)) {
             let (both, weight) = (shared(section, &covered), 1.0 / HEIGHTS.len() as f64);
@@ -59,14 +73,30 @@ pub(crate) fn errors(truth: &Truth, toolpath: &Toolpath, sparse: &Region, settin
         }
     }
     let volume = |length: f64| length.max(0.0) * scan_lines.pitch * truth.height_mm;
-    Errors {
+    let errors = Errors {
         missing: volume(sums.missing),
         excess: volume(sums.excess),
         stair_step: volume(sums.stair_step),
         unfilled: volume(sums.unfilled),
         overfill: volume(sums.overfill),
         too_thin: volume(between_sections(truth, settings.paths.bead_width, &scan_lines, &model)),
+    };
+    (errors, Coverage { shell_mm3: volume(shell), bare_shell_mm3: volume(bare_shell), ..Coverage::default() })
+}
+
+/// What lies deeper within the model than its shell, from every side.
+fn core(truth: &Truth, outline: &Rows<Span>, scan_lines: &ScanLines, settings: &Settings) -> Rows<Span> {
+    let Some(covers) = &truth.shell_covers else { return Rows::new(&[]) };
+    let covers: Vec<Rows<Span>> = covers.iter().map(|cover| scan_lines.spans(cover)).collect();
+    let border = beads::near_border(truth.outline, shell_depth(settings).sideways, scan_lines);
+    let mut spans = Vec::new();
+    for line in outline.range() {
+        let mut near = border.row(line).to_vec();
+        unite(&mut near, 0.0);
+        let deep = covers.iter().fold(minus(outline.row(line), &near), |deep, cover| common(&deep, cover.row(line)));
+        spans.extend(deep.into_iter().map(|span| (line, span)));
     }
+    Rows::new(&spans)
 }
 
 /// The length of model that neither this layer's outline nor a neighbour's comes near. Mere stair steps do not count.
@@ -88,113 +118,6 @@ fn between_sections(truth: &Truth, margin: f64, scan_lines: &ScanLines, model: &
         return 0.0;
     }
     beyond(outlines.iter().map(|outline| scan_lines.spans(&outline.offset(margin))).collect(), 0.0)
-}
-
-fn lines_of<'a>(scans: impl IntoIterator<Item = &'a Rows<Span>>) -> std::ops::Range<i32> {
-    let lines = scans.into_iter().map(Rows::range).filter(|lines| !lines.is_empty());
-    lines.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
-}
-
-/// The angle and the phase move on by irrational steps with each layer, so that no pattern in the paths or the model
-/// lines up with the scan for long, and sampling errors cancel over a build.
-fn scan_lines(truth: &Truth, settings: &Settings) -> ScanLines {
-    let step = f64::from(truth.index + 1);
-    let size = truth.outline.bounds().size();
-    let pitch = (truth.outline.area().sqrt().max(size.length() / 4.0) / LINES).max(settings.paths.bead_width / 4.0);
-    ScanLines { along: Point::at_degrees(111.246_118 * step), origin: pitch * (0.754_877_666 * step).fract(), pitch }
-}
-
-/// Where the part's beads cross each scan line, and the total length over which they feed material.
-fn beads(settings: &Settings, toolpath: &Toolpath, scan_lines: &ScanLines) -> (Rows<Span>, f64) {
-    let mut scan = BeadScan { scan_lines, spans: Vec::new(), laid: 0.0, joint: None };
-    let (mut at, mut is_part, mut speed) = (toolpath.start, false, 0.0);
-    let mut offset = Spot::nearest(Mix::default().offset(settings));
-    at = at + offset;
-    for &step in &toolpath.steps {
-        match step {
-            Step::Line { by, width } if is_part => scan.add(at.to_mm(), (at + by).to_mm(), width),
-            Step::Arc { by, centre, is_clockwise, width } if is_part => {
-                let (arc, mut from) = (Arc { centre, is_clockwise }, at.to_mm());
-                for to in arc.chords(by, arc_segments(settings, centre.to_mm().length(), arc.sweep(by).abs(), speed)) {
-                    scan.add(std::mem::replace(&mut from, at.to_mm() + to), at.to_mm() + to, width);
-                }
-            }
-            Step::Role(role) => is_part = role.is_part(),
-            Step::Feed(feed) => speed = f64::from(feed) / 60.0,
-            Step::Mix(mix) => {
-                let next = Spot::nearest(mix.offset(settings));
-                at = at + next - std::mem::replace(&mut offset, next);
-            }
-            _ => scan.joint = None,
-        }
-        at = at + step.displacement();
-    }
-    (Rows::new(&scan.spans), scan.laid)
-}
-
-struct BeadScan<'a> {
-    scan_lines: &'a ScanLines,
-    spans: Vec<(i32, Span)>,
-    laid: f64,
-    /// The half-width of the bead that ended where the next will start.
-    joint: Option<f64>,
-}
-
-impl BeadScan<'_> {
-    #[inline]
-    fn add(&mut self, from: Point, to: Point, microns: u16) {
-        let (half, pitch) = (f64::from(microns) / 2000.0, self.scan_lines.pitch);
-        let (start, end, reach) = (self.scan_lines.to_local(from), self.scan_lines.to_local(to), half / pitch);
-        let radius = self.joint.replace(half).map_or(0.0, |before| before.min(half));
-        let lines = ScanLines::lines_between(start.y.min(end.y) - reach, start.y.max(end.y) + reach);
-        if lines.is_empty() {
-            return;
-        }
-        let step = Point::new(end.x - start.x, (end.y - start.y) * pitch);
-        let length = step.length();
-        // A heading exactly along or across the scan lines would divide by zero.
-        let heading = [step.x, step.y].map(|part| (part / length).abs().max(1e-12).copysign(part));
-        let (over_x, over_y) = (1.0 / heading[0], 1.0 / heading[1]);
-        for line in lines {
-            let y = (f64::from(line) - start.y) * pitch;
-            let ordered = |a: f64, b: f64| if a < b { (a, b) } else { (b, a) };
-            let lengthwise = ordered(-y * heading[1] * over_x, (length - y * heading[1]) * over_x);
-            let sideways = ordered((y * heading[0] - half) * over_y, (y * heading[0] + half) * over_y);
-            let (low, high) = (lengthwise.0.max(sideways.0), lengthwise.1.min(sideways.1));
-            if low < high {
-                self.spans.push((line, (start.x + low, start.x + high)));
-                self.laid += high - low;
-            }
-            if y.abs() < radius {
-                let chord = (radius * radius - y * y).sqrt();
-                self.spans.push((line, (start.x - chord, start.x + chord)));
-            }
-        }
-    }
-}
-
-/// Sorts spans, and joins those that overlap or come within `gap`.
-fn unite(spans: &mut Vec<Span>, gap: f64) {
-    spans.sort_by(|a, b| a.0.total_cmp(&b.0));
-    spans.dedup_by(|next, kept| {
-        let touches = next.0 <= kept.1 + gap;
-        kept.1 = if touches { kept.1.max(next.1) } else { kept.1 };
-        touches
-    });
-}
-
-fn total(spans: &[Span]) -> f64 {
-    spans.iter().map(|(from, to)| to - from).sum()
-}
-
-/// The length that two sorted lists have in common.
-fn shared(mut a: &[Span], mut b: &[Span]) -> f64 {
-    let mut length = 0.0;
-    while let (Some(first), Some(second)) = (a.first(), b.first()) {
-        length += (first.1.min(second.1) - first.0.max(second.0)).max(0.0);
-        if first.1 < second.1 { a = &a[1..] } else { b = &b[1..] }
-    }
-    length
 }
 
 impl std::ops::AddAssign for Errors {

@@ -4,11 +4,9 @@ use osteon_geometry::Region;
 use osteon_settings::Settings;
 use serde::{Deserialize, Serialize};
 
-use super::Truth;
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Footing {
-    /// Pieces of the section that have neither model nor support beneath them.
+    /// Pieces that start just above this layer, with neither model nor support beneath them.
     pub pieces_on_air: u32,
     /// The length of a scaffold's strands.
     pub strands_mm: f64,
@@ -16,14 +14,13 @@ pub struct Footing {
     pub loose_mm: f64,
 }
 
-pub(crate) fn pieces_on_air(truth: &Truth, settings: &Settings) -> u32 {
-    let Some(below) = truth.below.filter(|_| !settings.support.enabled) else { return 0 };
+/// The pieces of a section that overlap nothing in the one below. Specks are left out.
+pub(super) fn new_pieces([section, below]: [&Region; 2], settings: &Settings) -> Vec<Region> {
     let stands = |piece: &Region| {
         // Nearly always one holds a vertex of the other, which is far quicker to find than their overlap.
         let holds_one = |a: &Region, b: &Region| b.points().step_by(8).take(16).any(|point| a.contains(point));
         holds_one(below, piece) || holds_one(piece, below) || !piece.intersection(below).is_empty()
     };
     let least = (2.0 * settings.paths.bead_width).powi(2);
-    let pieces = truth.rough.clone().into_islands();
-    pieces.iter().filter(|piece| piece.area() > least && !stands(piece)).count() as u32
+    section.clone().into_islands().into_iter().filter(|piece| piece.area() > least && !stands(piece)).collect()
 }

@@ -3,8 +3,9 @@
 
 mod sections;
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{collections::BTreeMap, num::NonZeroU32, ops::Range};
 
+use osteon_geometry::Region;
 use osteon_settings::Settings;
 use osteon_toolpath::Toolpath;
 use rayon::prelude::*;
@@ -35,6 +36,17 @@ pub fn plan_layers<T: Send>(
     let mut plans: Vec<(u32, T)> = plans.collect();
     plans.sort_by_key(|plan| plan.0);
     plans.into_iter().map(|plan| plan.1).collect()
+}
+
+/// The region that each layer of a whole build leaves sparse, with the layer's height in mm.
+pub(crate) fn sparse_regions(stack: &Stack, bands: &[Band], settings: &Settings) -> Vec<(Region, f64)> {
+    let mut regions = Vec::new();
+    for layers in stack.split(NonZeroU32::new(256)) {
+        let sections = Sections::cut(stack, &bands[stack.bands_for(layers.clone())], settings, layers.clone());
+        regions
+            .par_extend(layers.into_par_iter().map(|index| (sections.sparse(index), stack.layer(index).height_mm())));
+    }
+    regions
 }
 
 /// Each different input, with the layers that have it.

@@ -10,13 +10,13 @@ use rayon::prelude::*;
 
 use crate::{
     layer::{LayerInput, Outline, Part},
-    measure::Truth,
+    measure::{Ceiling, Truth},
     phase::Phase,
     regions::{Surroundings, skin},
     scaffold::ScaffoldLayer,
     stack::{Band, Stack},
-    support::{Beside, SupportLayer},
-    units::{ROUGH_BEADS, SECTION_SHARE, microns},
+    support::Beside,
+    units::{ROUGH_BEADS, SECTION_SHARE, microns, shell_depth, top_gap},
 };
 
 /// How far the chords of an exact curve lie from it, in mm, when they are to become arcs again.
@@ -66,11 +66,9 @@ impl<'a> Sections<'a> {
                 below: self.below(index),
                 above: self.above(index),
                 skin_covers: self.skin_covers(index),
+                lightning: band.lightning.get((index % stack.layers_per_band) as usize),
             })
         };
-        let top_gap = if settings.support.enabled { settings.support.top_gap } else { 0.0 };
-        let overhead = (index + 1..stack.within(index, top_gap).end).map(|above| self.rough(above)).collect();
-        let beside = Beside { is_on_bed: index == 0, brim_width, part: &outline.rough, overhead };
         let clear_of_ceiling =
             microns(settings.printer.build_volume[2]).saturating_sub(microns(settings.printer.lift_height) + 1);
         LayerInput {
@@ -78,7 +76,11 @@ impl<'a> Sections<'a> {
             is_odd: phase.is_odd(),
             layer: Layer { top: layer.top.max(clear_of_ceiling), ..layer },
             brim_width,
-            support: SupportLayer::new(&band.pillars, index, beside, settings),
+            support: settings
+                .support
+                .enabled
+                .then(|| band.support.layer(index, self.beside(index, brim_width), settings))
+                .flatten(),
             outline,
             part,
             settings,
@@ -86,6 +88,10 @@ impl<'a> Sections<'a> {
     }
 
     pub(super) fn truth(&self, index: u32) -> Truth<'_> {
+        let ceiling = |layer: u32| Ceiling {
+            height_mm: self.stack.layer(layer).height_mm(),
+            outlines: [layer, layer - 1].map(|layer| &self.outline(layer).exact),
+        };
         Truth {
             index,
             height_mm: self.stack.layer(index).height_mm(),
@@ -94,6 +100,30 @@ impl<'a> Sections<'a> {
             rough: self.rough(index),
             below: self.below(index),
             above: self.above(index),
+            shell_covers: self.covers(index, shell_depth(self.settings).upwards),
+            ceilings: self.stack.held_by(index, top_gap(self.settings)).map(ceiling).collect(),
+        }
+    }
+
+    /// What is left sparse within walls of the usual width.
+    pub(super) fn sparse(&self, index: u32) -> Region {
+        let (paths, Some(covers)) = (&self.settings.paths, self.skin_covers(index)) else { return Region::default() };
+        let walls = paths.bead_width + f64::from(paths.contours - 1) * self.settings.bead_spacing();
+        skin::divide(&self.rough(index).offset(-walls), &covers, paths.bead_width).1
+    }
+
+    fn beside(&self, index: u32, brim_width: f64) -> Beside<'_> {
+        let support = &self.settings.support;
+        let near = self.stack.within(index, support.top_gap);
+        let ceiling = (near.end + support.interface_layers).min(self.stack.halo(index..index + 1).end) - 1;
+        Beside {
+            is_on_bed: index == 0,
+            is_odd: index % 2 == 1,
+            brim_width,
+            part: self.rough(index),
+            overhead: (index + 1..near.end).map(|above| self.rough(above)).collect(),
+            underfoot: (near.start..index).map(|below| self.rough(below)).collect(),
+            ceiling: (ceiling >= near.end).then(|| self.rough(ceiling)),
         }
     }
 
@@ -106,8 +136,12 @@ impl<'a> Sections<'a> {
     }
 
     fn skin_covers(&self, index: u32) -> Option<Vec<&Region>> {
-        let thickness = skin::thickness(self.settings);
-        if !skin::is_sparse(self.settings) || self.stack.is_near_an_end(index, thickness) {
+        skin::is_sparse(self.settings).then(|| self.covers(index, skin::thickness(self.settings)))?
+    }
+
+    /// The outlines within `thickness` of a layer, furthest first. `None` if the bed or the top is that near.
+    fn covers(&self, index: u32, thickness: f64) -> Option<Vec<&Region>> {
+        if self.stack.is_near_an_end(index, thickness) {
             return None;
         }
         let mut others: Vec<u32> = self.stack.within(index, thickness).filter(|&layer| layer != index).collect();

@@ -5,10 +5,18 @@ use osteon_settings::{Angles, InfillPattern, Settings};
 use osteon_toolpath::Role;
 
 use super::{Surroundings, bridge, skin};
-use crate::{fill, stroke::Stroke, units::ROUGH_BEADS, walls};
+use crate::{
+    fill,
+    ribs::{Fence, RibPaths},
+    stroke::Stroke,
+    units::ROUGH_BEADS,
+    walls,
+};
 
 /// In beads.
 const WIDEST_ARM: f64 = 5.0;
+/// In beads. A narrower band of a solid interior that shows on a slope is not worth filling apart.
+const NARROWEST_SEEN: f64 = 5.0;
 /// In square beads.
 const SMALLEST_ARM: f64 = 100.0;
 
@@ -18,8 +26,6 @@ pub(crate) struct Interior {
     pub(crate) loops: Vec<Vec<Stroke>>,
     pub(crate) strokes: Vec<Stroke>,
     pub(crate) angles: Vec<f64>,
-    /// The area that is left sparse on purpose.
-    pub(crate) sparse: Region,
 }
 
 impl Interior {
@@ -28,17 +34,19 @@ impl Interior {
         if inside.is_empty() {
             return interior;
         }
-        let mut solid;
-        (solid, interior.sparse) = match &around.skin_covers {
+        let (mut solid, sparse) = match &around.skin_covers {
             Some(covers) => skin::divide(inside, covers, settings.paths.bead_width),
             None => (inside.clone(), Region::default()),
         };
-        interior.fill_sparse(around.angle, settings);
+        interior.fill_sparse(&sparse, around, settings);
         let bridges = around.below.map(|below| bridge::take(&mut solid, below, settings.paths.bead_width));
         for (deck, angle) in bridges.unwrap_or_default() {
             let lines = fill::solid(&deck, angle, settings);
             interior.strokes.extend(lines.into_iter().map(|line| Stroke { role: Role::Bridge, ..line }));
             interior.angles.push(angle);
+        }
+        if let Some((unseen, wide)) = take_unseen(&mut solid, around, settings) {
+            interior.fill_solid(unseen, around, &wide);
         }
         interior.fill_solid(solid, around, settings);
         interior
@@ -68,7 +76,8 @@ impl Interior {
             .flatten()
             .chain(&mut loops.lines)
             .for_each(|stroke| stroke.role = solid_role(stroke, around.above));
-        self.loops = loops.loops;
+        self.loops.resize_with(self.loops.len().max(loops.loops.len()), Vec::new);
+        self.loops.iter_mut().zip(loops.loops).for_each(|(level, more)| level.extend(more));
         self.strokes.extend(loops.lines);
         for island in region.into_islands() {
             let angle = solid_angle(&island, around, settings);
@@ -79,26 +88,46 @@ impl Interior {
         }
     }
 
-    fn fill_sparse(&mut self, angle: f64, settings: &Settings) {
-        let paths = &settings.paths;
-        if paths.infill_percent > 0.0 && !self.sparse.is_empty() {
-            // Links need not follow the wall closely, and run faster when they do not.
-            let centres = self.sparse.simplified(ROUGH_BEADS * paths.bead_width / 2.0).offset(-paths.bead_width / 2.0);
-            let pitch = (paths.bead_width * 100.0 / paths.infill_percent).min(1e4);
-            let (pitch, zigzags) = match paths.infill_pattern {
-                InfillPattern::Zigzag => (pitch, vec![(angle, centres)]),
+    fn fill_sparse(&mut self, sparse: &Region, around: &Surroundings, settings: &Settings) {
+        let (paths, angle) = (&settings.paths, around.angle);
+        if paths.infill_percent == 0.0 || sparse.is_empty() {
+            return;
+        }
+        // Links need not follow the wall closely, and run faster when they do not.
+        let (rough, width) = (sparse.simplified(ROUGH_BEADS * paths.bead_width / 2.0), paths.infill_width);
+        let pitch = (width * 100.0 / paths.infill_percent).min(1e4);
+        let mut zigzag = |centres: &Region, angle: f64, pitch: f64| {
+            self.strokes.extend(fill::zigzag(centres, angle, pitch, width, Role::SparseInfill));
+            self.angles.push(angle);
+        };
+        match paths.infill_pattern {
+            InfillPattern::Zigzag => zigzag(&rough.offset(-width / 2.0), angle, pitch),
+            InfillPattern::Grid => {
+                let centres = rough.offset(-width / 2.0);
+                zigzag(&centres, angle, 2.0 * pitch);
                 // The second turns a bead further in, so that its links do not lie on the first's.
-                InfillPattern::Grid => {
-                    let inner = centres.offset(-paths.bead_width);
-                    (2.0 * pitch, vec![(angle, centres), ((angle + 90.0) % 180.0, inner)])
-                }
-            };
-            for (angle, centres) in zigzags {
-                self.strokes.extend(fill::zigzag(&centres, angle, pitch, paths.bead_width, Role::SparseInfill));
-                self.angles.push(angle);
+                zigzag(&centres.offset(-width), (angle + 90.0) % 180.0, 2.0 * pitch);
+            }
+            InfillPattern::Lightning => {
+                let strokes = |ribs: &RibPaths| ribs.strokes(&[Fence::within(&rough)], Role::SparseInfill, width);
+                self.strokes.extend(around.lightning.into_iter().flat_map(strokes));
             }
         }
     }
+}
+
+/// The part of a solid interior that gets the wide bead, with settings that have it. What can be seen from above or
+/// below keeps the narrow one. Skins are all taken to be seen.
+fn take_unseen(solid: &mut Region, around: &Surroundings, settings: &Settings) -> Option<(Region, Settings)> {
+    let bead = settings.paths.bead_width;
+    if settings.paths.infill_width == bead || skin::is_sparse(settings) {
+        return None;
+    }
+    let (seen, unseen) = skin::divide_at(solid, &[around.above?, around.below?], NARROWEST_SEEN, bead);
+    *solid = seen;
+    let mut wide = settings.clone();
+    wide.paths.bead_width = settings.paths.infill_width;
+    Some((unseen, wide))
 }
 
 pub(super) fn solid_angle(island: &Region, around: &Surroundings, settings: &Settings) -> f64 {

@@ -11,6 +11,8 @@ pub(crate) use contours::fit;
 pub(crate) use island::Island;
 use osteon_geometry::Region;
 
+use crate::ribs::RibPaths;
+
 /// What the fill of a layer depends on, beside its own outline. Outlines here are rough.
 #[derive(PartialEq)]
 pub(crate) struct Surroundings<'a> {
@@ -21,4 +23,6 @@ pub(crate) struct Surroundings<'a> {
     /// The outlines that must all cover a point for it to need no skin, furthest first. `None` if all of the layer is
     /// solid.
     pub(crate) skin_covers: Option<Vec<&'a Region>>,
+    /// `None` unless the infill is lightning.
+    pub(crate) lightning: Option<&'a RibPaths>,
 }

@@ -13,7 +13,12 @@ const SKIN_EXPANSION: f64 = 1.25;
 /// Divides what is `inside` the walls into skin and sparse infill. `covers` are the outlines within the skin's thickness,
 /// above and below.
 pub(crate) fn divide(inside: &Region, covers: &[&Region], bead: f64) -> (Region, Region) {
-    let (rough, sliver) = (inside.simplified(ROUGH_BEADS * bead), NARROWEST_SKIN / 2.0);
+    divide_at(inside, covers, NARROWEST_SKIN, bead)
+}
+
+/// The same, with no skin that is under `narrowest` beads wide.
+pub(super) fn divide_at(inside: &Region, covers: &[&Region], narrowest: f64, bead: f64) -> (Region, Region) {
+    let (rough, sliver) = (inside.simplified(ROUGH_BEADS * bead), narrowest / 2.0);
     let covered = rough.under_all(covers.iter().copied());
     let top_and_bottom = if covered == rough { Region::default() } else { rough.minus(&covered) };
     let without_slivers = top_and_bottom.offset(-sliver * bead).simplified(ROUGH_BEADS * bead);

@@ -1,15 +1,19 @@
 //! The points of a model that need holding up.
 
 use osteon_geometry::{Point, ceil, round};
-use osteon_model::Solid;
+use osteon_model::{Solid, Vector};
+use rayon::prelude::*;
 
 use super::{
     Grid,
-    columns::{Columns, normal},
+    columns::normal,
+    space::{Space, above},
 };
 
 /// In degrees past the overhang angle.
-const MARGINAL: f64 = 12.0;
+const MARGINAL: f64 = 4.0;
+/// The downward part of the normal of a ceiling that is level, to within 6°.
+const LEVEL: f32 = 0.995;
 
 #[derive(Clone, Copy)]
 pub(super) struct Overhang {
@@ -24,23 +28,47 @@ pub(super) enum Kind {
     /// So little past the overhang angle that it holds itself up from one wall to the next.
     Marginal,
     Ceiling,
+    Level,
     /// It starts in the air, with nothing beside it to lean on.
     Tip,
 }
 
-/// Where a row of columns meets faces that lean further than `angle` from the vertical.
-pub(super) fn in_row(columns: &Columns, row: i32, angle: f64) -> impl Iterator<Item = Overhang> {
+impl Overhang {
+    pub(super) fn place(&self, grid: Grid) -> Vector {
+        above(grid.point(self.column, self.row), self.z)
+    }
+}
+
+/// The tips come first, and then the rest row by row.
+pub(super) fn find(solid: &Solid, space: &Space) -> Vec<Overhang> {
+    let angle = space.settings.support.overhang_angle;
+    let rows = space.columns.rows.clone().into_par_iter().flat_map_iter(|row| in_row(space, row, angle));
+    let (mut all, rest) = rayon::join(|| tips(solid, space.grid, angle), || rows.collect::<Vec<_>>());
+    all.extend(rest);
+    all.retain(|overhang| !space.zones.forbids(overhang.place(space.grid)));
+    all
+}
+
+/// Where a row of columns meets faces that lean further than `angle` from the vertical, or any in a zone that is forced.
+fn in_row<'a>(space: &'a Space, row: i32, angle: f64) -> impl Iterator<Item = Overhang> + 'a {
     let [steepest_held, marginal] =
         [angle, (angle + MARGINAL).min(89.0)].map(|angle| -Point::at_degrees(angle).y as f32 - 1e-4);
-    let kind = move |rise: f32| if rise < marginal { Kind::Ceiling } else { Kind::Marginal };
-    columns.columns.clone().flat_map(move |column| {
-        let undersides = columns.solid(column, row).iter().filter(move |[entry, _]| entry.rise < steepest_held);
-        undersides.map(move |[entry, _]| Overhang { column, row, z: entry.z.into(), kind: kind(entry.rise) })
+    space.columns.columns.clone().flat_map(move |column| {
+        space.columns.solid(column, row).iter().filter_map(move |[entry, _]| {
+            let kind = match entry.rise {
+                rise if rise < -LEVEL => Kind::Level,
+                rise if rise < marginal => Kind::Ceiling,
+                _ if space.zones.forces(above(space.grid.point(column, row), entry.z.into())) => Kind::Ceiling,
+                rise if rise < steepest_held => Kind::Marginal,
+                _ => return None,
+            };
+            Some(Overhang { column, row, z: entry.z.into(), kind })
+        })
     })
 }
 
 /// Lowest points and keels. Their faces may be steep enough to print, but the first bead would still be laid on air.
-pub(super) fn tips(solid: &Solid, grid: Grid, angle: f64) -> Vec<Overhang> {
+fn tips(solid: &Solid, grid: Grid, angle: f64) -> Vec<Overhang> {
     let lean = Point::at_degrees(angle);
     let (mut is_lowest, mut keel_sides) = (vec![true; solid.vertices().len()], Vec::new());
     // The shadows of the faces round each vertex. They add up to less than zero at a point that hangs down.

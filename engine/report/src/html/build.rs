@@ -38,7 +38,7 @@ pub(crate) fn build_page(report: &BuildReport, name: &str) -> String {
         @if let Some(fit) = &report.model.points { (points(fit)) }
         @if report.is_scaffold() { (scaffold(report)) }
         @if report.has_gcode() {
-            .columns { (time(report)) div { (material(report)) (errors(report)) } }
+            .columns { (time(report)) div { (material(report)) (support(report)) (errors(report)) } }
             (by_layer(&report.layers))
             (layers::section(report))
         }
@@ -118,7 +118,7 @@ fn time(report: &BuildReport) -> Markup {
                     td.number { (percent) "%" }
                 }
             } }
-            p.soft { "Extrusion stops " (totals.stops) " times, and the nozzle travels " (format!("{:.1}", totals.travel_mm / 1000.0)) " m." }
+            p.soft { "Extrusion stops " (totals.stops) " times, with " (totals.retractions) " retractions, and the nozzle travels " (format!("{:.1}", totals.travel_mm / 1000.0)) " m." }
         }
     }
 }
@@ -136,6 +136,23 @@ fn material(report: &BuildReport) -> Markup {
             h2 { "Material" }
             table { @for (label, mm3) in rows.into_iter().filter(|row| row.1 > 0.0) { (volume_row(label, mm3, &grams(mm3))) } }
             p.soft { (format!("{:.2}", report.totals.filament(|_| true) / 1000.0)) " m of filament." }
+        }
+    }
+}
+
+fn support(report: &BuildReport) -> Markup {
+    let (coverage, hidden) = (&report.coverage, report.hidden_support_mm3());
+    let area_row = |label: &str, mm2: f64, also: &str| html! { tr { td { (label) } td.number { (format!("{mm2:.0} mm²")) } td.number { (also) } } };
+    html! {
+        @if coverage.overhang_mm2 >= 1.0 {
+            section {
+                h2 { "Overhang" }
+                table {
+                    (area_row("All overhang", coverage.overhang_mm2, ""))
+                    (area_row("With no support beneath it", coverage.unheld_mm2, &format!("{:.1}%", coverage.unheld_percent())))
+                    (volume_row("Support hidden from reach", hidden, &format!("{:.1}%", 100.0 * report.hidden_share)))
+                }
+            }
         }
     }
 }
@@ -160,6 +177,9 @@ fn errors(report: &BuildReport) -> Markup {
                 ]))
             }
             p.soft { "Accuracy is 100% less the first two. It is computed from the paths, not measured on a print." }
+            @if let Some(percent) = report.coverage.shell_percent() {
+                p.soft { "Walls and skins fill " (format!("{percent:.1}")) "% of the model's shell." }
+            }
         }
     }
 }

@@ -4,7 +4,7 @@ use osteon_geometry::{EdgeGrid, Point, Region, ScanLines};
 use osteon_settings::Settings;
 use osteon_toolpath::Role;
 
-use super::{DEEPEST_TAPER, Post, TAPER_SLOPE, taper_layers};
+use super::{DEEPEST_TAPER, Post, TAPER_SLOPE, WallLayer, taper_layers};
 use crate::{
     fill::{Link, chains},
     stroke::Stroke,
@@ -23,7 +23,11 @@ const TAPER_SHARE: f64 = 0.15;
 /// A scan line, and a stretch of it in mm.
 type Line = (i32, [f64; 2]);
 
-pub(crate) fn strokes(posts: &[Post], beside: &Beside, settings: &Settings) -> Vec<Stroke> {
+pub(in crate::support) fn strokes(
+    WallLayer { posts, braces }: &WallLayer,
+    beside: &Beside,
+    settings: &Settings,
+) -> Vec<Stroke> {
     let grid = Grid::new(settings);
     let &Beside { is_on_bed, brim_width, part, .. } = beside;
     // A deck lies across the walls: on the bed, to grip it, and beneath a broad ceiling, to leave it smooth.
@@ -52,10 +56,16 @@ pub(crate) fn strokes(posts: &[Post], beside: &Beside, settings: &Settings) -> V
     let along_x = ScanLines { along: Point::new(1.0, 0.0), origin: 0.0, pitch: grid.cell };
     let mut strokes =
         joiner.join(joiner.cut(walls, &along_x, [&keep_out]), &along_x, grid.rows_per_wall, Role::Support);
+    let along_y = ScanLines { along: Point::new(0.0, 1.0), origin: 0.0, pitch: -grid.cell };
+    let mut braces: Vec<(i32, i32)> = braces.iter().map(|post| (post.column, post.row)).collect();
+    braces.retain(|&(column, row)| !is_under_deck(row, column));
+    braces.sort_unstable();
+    let brace = |run: &[(i32, i32)]| (run[0].0, [run[0].1, run[run.len() - 1].1].map(|y| f64::from(y) * grid.cell));
+    let braces = braces.chunk_by(|a, b| (a.0, a.1 + 1) == *b).map(brace).collect();
+    strokes.extend(joiner.join(joiner.cut(braces, &along_y, [&keep_out]), &along_y, 1, Role::Support));
     if !deck.is_empty() {
         // A ceiling can dip between two walls.
         let above = beside.overhead.iter().copied();
-        let along_y = ScanLines { along: Point::new(0.0, 1.0), origin: 0.0, pitch: -grid.cell };
         let role = if is_on_bed { Role::Support } else { Role::SupportInterface };
         strokes.extend(joiner.join(joiner.cut(strands, &along_y, above.chain([&keep_out])), &along_y, 2, role));
     }

@@ -1,11 +1,14 @@
 //! The envelope of every object that the engine stores: a four-byte kind, a format version, the BLAKE3 hash of the
 //! rest, and then the value in postcard's encoding.
 
+mod format_1;
+
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{Band, Chunk, Layout, Model, stages::Extras};
+use crate::{Band, Chunk, Layout, Model};
 
 const ENVELOPE_BYTES: usize = 4 + 1 + 32;
+const UNDECODABLE: Corrupt = Corrupt("cannot be decoded");
 
 pub trait Stored: Sized {
     fn encode(&self) -> Vec<u8>;
@@ -18,21 +21,29 @@ pub trait Stored: Sized {
 pub struct Corrupt(pub(crate) &'static str);
 
 macro_rules! stored {
-    ($($Type:ty => $kind:literal in $version:literal),+) => {$(
+    ($($Type:ty => $kind:literal in $version:literal after $upgrade:path),+) => {$(
         impl Stored for $Type {
             fn encode(&self) -> Vec<u8> {
                 encode($kind, $version, self)
             }
 
             fn decode(bytes: &[u8]) -> Result<Self, Corrupt> {
-                decode($kind, $version, bytes)
+                decode($kind, $version, $upgrade, bytes)
             }
         }
     )+};
 }
 
 // Raise a type's format version when its shape changes after a release, and keep `decode` reading the released ones.
-stored!(Model => b"OMDL" in 2, Layout => b"OLAY" in 2, Band => b"OBND" in 1, Chunk => b"OCHK" in 1);
+stored!(
+    Model => b"OMDL" in 2 after format_1::model,
+    Layout => b"OLAY" in 2 after format_1::layout,
+    Band => b"OBND" in 2 after format_1::band,
+    Chunk => b"OCHK" in 2 after format_1::chunk
+);
+
+/// Gives the body that an object of the format before would have in this one.
+type Upgrade = fn(&[u8]) -> postcard::Result<Vec<u8>>;
 
 fn encode(kind: &[u8; 4], version: u8, value: &impl Serialize) -> Vec<u8> {
     let envelope = [&kind[..], &[version], &[0; 32]].concat();
@@ -42,7 +53,7 @@ fn encode(kind: &[u8; 4], version: u8, value: &impl Serialize) -> Vec<u8> {
     bytes
 }
 
-fn decode<T: DeserializeOwned>(kind: &[u8; 4], version: u8, bytes: &[u8]) -> Result<T, Corrupt> {
+fn decode<T: DeserializeOwned>(kind: &[u8; 4], version: u8, upgrade: Upgrade, bytes: &[u8]) -> Result<T, Corrupt> {
     let (envelope, body) = bytes.split_at_checked(ENVELOPE_BYTES).ok_or(Corrupt("is cut short"))?;
     if envelope[..4] != kind[..] {
         Err(Corrupt("is of the wrong kind"))
@@ -53,15 +64,10 @@ fn decode<T: DeserializeOwned>(kind: &[u8; 4], version: u8, bytes: &[u8]) -> Res
     } else if envelope[4] == version {
         parse(body)
     } else {
-        parse(&in_format_2(body))
+        parse(&upgrade(body).map_err(|_| UNDECODABLE)?)
     }
 }
 
 fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Corrupt> {
-    postcard::from_bytes(body).map_err(|_| Corrupt("cannot be decoded"))
-}
-
-/// Format 2 of a model or a layout is format 1 with one more field, and postcard puts fields one after another.
-fn in_format_2(format_1: &[u8]) -> Vec<u8> {
-    postcard::to_extend(&Extras::default(), format_1.to_vec()).expect("plain data can be encoded")
+    postcard::from_bytes(body).map_err(|_| UNDECODABLE)
 }

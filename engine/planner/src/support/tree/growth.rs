@@ -1,0 +1,178 @@
+//! Grows the trees, a layer at a time from the top down.
+
+use std::f64::consts::TAU;
+
+use osteon_geometry::{Point, Rows, length, round};
+use osteon_toolpath::Spot;
+
+use super::{
+    Branch, Stem, TreeLayer,
+    descent::Descent,
+    radius_at,
+    steering::{Level, join_those_that_met},
+};
+use crate::{
+    ribs::{self, Need, Rules, capped},
+    support::{
+        clearance,
+        overhangs::{Kind, Overhang},
+        space::Space,
+        survey::Survey,
+    },
+};
+
+/// No overhang is further than this from a rib, in `support.spacing`.
+const REACH: f64 = 0.55;
+/// In beads, from a branch to the end of its ribs. A pull of 0.1 N bends the end of such a rib of PLA by 0.3 mm.
+const LONGEST_RIB: f64 = 25.0;
+/// In beads. Ribs that span this much stand without a branch for this far down.
+const SELF_STANDING: [f64; 2] = [4.0, 8.0];
+/// In mm. A branch widens by half of this over so much above the bed.
+const FOOT: f64 = 2.0;
+/// In square spacings. A level ceiling of this area gets interface layers.
+const BROAD_CEILING: f64 = 2.0;
+
+pub(in crate::support) fn grow(space: &Space, overhangs: &[Overhang], survey: &mut Survey) -> Vec<(u32, TreeLayer)> {
+    let support = &space.settings.support;
+    let with_layer = |overhang: &Overhang| Some((space.layers_beneath(overhang.z).checked_sub(1)? as i32, *overhang));
+    let overhangs = Rows::new(&overhangs.iter().filter_map(with_layer).collect::<Vec<_>>());
+    let layer_count = overhangs.range().end as usize;
+    if layer_count == 0 {
+        return Vec::new();
+    }
+    let lean = Point::at_degrees(support.branch_angle);
+    let lean = lean.y / lean.x;
+    let mut growth = Growth {
+        space,
+        descent: Descent::new(space, lean, layer_count),
+        lean,
+        is_strict: support.bed_only || !support.forbid.is_empty(),
+        branches: Vec::new(),
+        feet: Vec::new(),
+    };
+    let (mut layers, mut decks_left) = (Vec::new(), 0);
+    for layer in (0..layer_count).rev() {
+        let overhangs = overhangs.row(layer as i32);
+        let level_mm2 =
+            overhangs.iter().filter(|overhang| overhang.kind == Kind::Level).count() as f64 * space.grid.cell.powi(2);
+        let is_broad = level_mm2 >= BROAD_CEILING * support.spacing * support.spacing;
+        decks_left = if is_broad { support.interface_layers } else { decks_left.max(1) - 1 };
+        if layer + 1 < layer_count {
+            growth.descend_to(layer);
+        }
+        growth.hold(overhangs, layer);
+        let tree = TreeLayer { has_deck: decks_left > 0, ..growth.section(layer, survey) };
+        layers.extend((!tree.rings.is_empty() || !tree.ribs.is_empty()).then_some((layer as u32, tree)));
+    }
+    layers.reverse();
+    layers
+}
+
+struct Growth<'a> {
+    space: &'a Space<'a>,
+    descent: Descent,
+    /// The tangent of the branch angle.
+    lean: f64,
+    /// Whether there are places on which a branch may not land.
+    is_strict: bool,
+    branches: Vec<Branch>,
+    /// The centre and the radius of each branch that has met the model. It narrows to a point, so that the side of it
+    /// that is over a slope rests on the rest.
+    feet: Vec<(Point, f64)>,
+}
+
+impl Growth<'_> {
+    fn descend_to(&mut self, layer: usize) {
+        let (space, z, level) = (self.space, self.space.middle(layer), self.descent.level_of(layer));
+        let (layers, height) = (self.descent.layers_of(level), space.z(layer + 1) - space.z(layer));
+        let (step, drop_left) = (self.lean * height, space.z(layer + 1) - space.z(layers.start));
+        if layer + 1 == layers.end {
+            join_those_that_met(&mut self.branches, step);
+            let (lean, lean_to_bed) = (self.lean * drop_left, self.lean * z);
+            let clearance = clearance(space.settings);
+            Level { descent: &self.descent, index: level, lean, lean_to_bed, clearance }.steer(&mut self.branches);
+        }
+        self.feet.retain_mut(|(at, radius)| {
+            *radius -= step;
+            *radius > 0.0 && space.is_blocked(*at, z)
+        });
+        let branches = std::mem::take(&mut self.branches);
+        let is_near_model = |point: Point| self.descent.clearance(level, point) < 3.0 * clearance(space.settings);
+        let steer = |from: Point, to: Point| {
+            if !is_near_model(from) {
+                return to;
+            }
+            let away = from + capped(to - from + self.away_from_model(from, z) * (2.0 * step), step);
+            let is_free = |&point: &Point| !space.is_blocked(point, z) && self.has_way(layer, point);
+            [away, to].into_iter().find(is_free).unwrap_or(from)
+        };
+        let is_cut = |point: Point| is_near_model(point) && space.is_blocked(point, z);
+        let (mut parts, mut landed) = (Vec::with_capacity(branches.len()), Vec::new());
+        for mut branch in branches {
+            let (from, stem) = (branch.at(), branch.root);
+            branch.draw_in(step, stem.radius, steer);
+            let by = stem.target.map_or(Point::default(), |target| (target - from) * (height / drop_left));
+            branch.move_root(steer(from, from + capped(by, step)));
+            branch.root.depth += height;
+            landed.extend(is_cut(branch.at()).then_some((branch.at(), stem.radius)));
+            branch.cut(is_cut, Stem::default, &mut parts);
+        }
+        self.branches = parts;
+        self.feet.extend(landed);
+    }
+
+    fn has_way(&self, layer: usize, point: Point) -> bool {
+        !self.is_strict || self.descent.has_way(layer, point)
+    }
+
+    /// The direction that leads out of the side gap, or none if the point is not in it.
+    fn away_from_model(&self, point: Point, z: f64) -> Point {
+        let (reach, eighth) = (1.25 * clearance(self.space.settings), Point::new(1.0, 1.0).unit());
+        let directions = std::iter::successors(Some(Point::new(1.0, 0.0)), |way| Some(way.turned(eighth))).take(8);
+        let blocked = directions.filter(|&way| self.space.is_blocked(point + way * reach, z));
+        capped(blocked.fold(Point::default(), |sum, way| sum - way), 1.0)
+    }
+
+    fn hold(&mut self, overhangs: &[Overhang], layer: usize) {
+        let (space, z) = (self.space, self.space.middle(layer));
+        let (bead, reach) = (space.settings.paths.bead_width, REACH * space.settings.support.spacing);
+        let mut branches = std::mem::take(&mut self.branches);
+        let is_open = |point: Point| !space.is_blocked(point, z) && self.has_way(layer, point);
+        let need = |overhang: &Overhang| Need {
+            at: space.grid.point(overhang.column, overhang.row),
+            reach: if overhang.kind == Kind::Tip { space.grid.cell / 2.0 } else { reach },
+        };
+        let needs: Vec<Need> = overhangs.iter().map(need).filter(|need| is_open(need.at)).collect();
+        let is_clear = |from: Point, to: Point| {
+            let count = (from.distance(to) / space.grid.cell).ceil();
+            (1..count as u32).all(|part| is_open(from.towards(to, f64::from(part) / count)))
+        };
+        let longest_run = (LONGEST_RIB * bead).max(2.0 * reach);
+        let plant = |point: Point| (Branch::new(point, Stem::default()), longest_run);
+        ribs::hold(&mut branches, &needs, &Rules { longest_run, is_clear: &is_clear, plant: &plant });
+        let [span, drop] = SELF_STANDING.map(|beads| beads * bead);
+        for branch in &mut branches {
+            let is_spread = branch.points().any(|point| point.distance(branch.at()) > span);
+            if branch.root.radius > 0.0 || !is_spread || branch.root.depth > drop {
+                branch.root.radius = radius_at(branch.root.depth, bead);
+            }
+        }
+        self.branches = branches;
+    }
+
+    fn section(&self, layer: usize, survey: &mut Survey) -> TreeLayer {
+        let mut tree = TreeLayer::default();
+        self.branches.iter().for_each(|branch| tree.ribs.add(branch));
+        for path in tree.ribs.paths() {
+            path.iter().for_each(|&point| survey.add(point, 0.0, layer, length(&path) / path.len() as f64));
+        }
+        let flare = (FOOT - self.space.z(layer)).max(0.0) * self.lean.min(1.0) / 2.0;
+        let flared = |branch: &Branch| (branch.at(), branch.root.radius + flare.min(branch.root.depth / 2.0));
+        let rings = self.branches.iter().filter(|branch| branch.root.radius > 0.0).map(flared);
+        for (centre, radius) in rings.chain(self.feet.iter().copied()) {
+            survey.add(centre, radius + 3.0 * self.space.settings.paths.bead_width, layer, TAU * radius);
+            tree.rings.push((Spot::nearest(centre), round(radius * 1000.0) as u32));
+        }
+        tree
+    }
+}

@@ -1,0 +1,55 @@
+//! Tree support: hollow branches, each with a canopy of ribs that holds the undersides above it.
+//!
+//! Trees are grown once per build, from the top down. In each layer the ribs draw in towards their branch and reach out to
+//! new overhang, and the branches lean along the cheapest way down and towards each other. Nothing moves further in a
+//! layer than the branch angle allows, and nothing ends but on the bed or on the model, so nothing starts in the air.
+
+mod descent;
+mod growth;
+mod steering;
+mod strokes;
+
+pub(super) use growth::grow;
+use osteon_geometry::Point;
+use osteon_toolpath::Spot;
+use serde::{Deserialize, Serialize};
+pub(super) use strokes::strokes;
+
+use crate::ribs::{RibPaths, Ribs};
+
+/// The trees as one layer cuts them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct TreeLayer {
+    /// The centre and the radius of each branch's wall, in microns.
+    rings: Vec<(Spot, u32)>,
+    ribs: RibPaths,
+    /// Whether it is one of the interface layers beneath a broad and level ceiling.
+    has_deck: bool,
+}
+
+/// A branch in the layer that is being grown, with its ribs.
+type Branch = Ribs<Stem>;
+
+#[derive(Clone, Copy, Default)]
+struct Stem {
+    /// How far it is beneath the highest thing that it carries, in mm.
+    depth: f64,
+    /// It is 0 at first, where the ribs stand on their own.
+    radius: f64,
+    /// Where it is to be at the bottom of this level.
+    target: Option<Point>,
+}
+
+/// Radii in beads: of a lone tip, and of a branch that carries a canopy.
+const TIP: f64 = 0.75;
+const TWIG: f64 = 1.75;
+/// How much a tip's radius grows for each mm down, until it is a twig's.
+const TIP_TAPER: f64 = 0.25;
+/// The same for a branch with a wall of 0.4 mm. A pull of 0.1 N at the top then bends 200 mm of PLA by 0.35 mm.
+const TAPER: f64 = 0.045;
+
+/// A tube's stiffness goes with its wall and with the cube of its radius.
+fn radius_at(depth: f64, bead: f64) -> f64 {
+    let taper = TAPER * (2.0 + 0.4 / bead) / 3.0;
+    (TIP * bead + TIP_TAPER * depth).min(TWIG * bead + taper * depth)
+}
