@@ -38,6 +38,10 @@ impl Enclosure {
         this
     }
 
+    pub(crate) fn voxel(&self) -> f64 {
+        self.voxel
+    }
+
     /// From 0 where it is sealed in, to 1 where nothing is in the way.
     pub fn openness(&self, point: Vector) -> f64 {
         f64::from(self.directions(point)) / f64::from(DIRECTIONS)

@@ -6,7 +6,7 @@ use osteon_settings::Settings;
 use crate::ribs::{self, Need, RibPaths, Ribs, Rules};
 
 /// No skin is further than this from a rib or a wall, in the pitches that a zigzag of the same density would have.
-const REACH: f64 = 0.9;
+const REACH: f64 = 0.75;
 /// In beads. A skin's edge that overhangs the one below by no more than this holds itself.
 const SELF_HOLDING: f64 = 0.65;
 /// In beads. The edge of a skin is looked at in steps of this length, and the rest of it in steps of twice that.
@@ -31,7 +31,7 @@ pub(crate) fn grow(layers: &[(Region, f64)], settings: &Settings) -> Vec<RibPath
                 ribs.cut(|point| !room.contains(point), || (), &mut parts);
             }
         }
-        all = parts.into_iter().map(|ribs| room.tied_to_wall(ribs)).collect();
+        all = room.tied(parts, 1.5 * reach);
         let plant = |point: Point| {
             let foot = room.foot(point);
             (Ribs::new(foot, ()), foot.distance(point))
@@ -76,9 +76,27 @@ impl<'a> Room<'a> {
         on_edge + (on_edge - point).unit() * (self.bead / 2.0)
     }
 
-    fn tied_to_wall(&self, ribs: Ribs<()>) -> Ribs<()> {
-        let mut tied = Ribs::new(self.foot(ribs.at()), ());
-        tied.absorb(ribs);
+    /// Ties each root to the wall. One that is far from it, as beneath the lowest point of a hollow top, is tied to a rib
+    /// if that is nearer. So is one that has come up against another, since their ribs would lie on each other.
+    fn tied(&self, parts: Vec<Ribs<()>>, far: f64) -> Vec<Ribs<()>> {
+        let mut parts: Vec<_> = parts.into_iter().map(|ribs| (self.foot(ribs.at()), ribs)).collect();
+        parts.sort_by(|a, b| a.0.distance(a.1.at()).total_cmp(&b.0.distance(b.1.at())));
+        let mut tied: Vec<Ribs<()>> = Vec::with_capacity(parts.len());
+        for (foot, ribs) in parts {
+            let (at, crowded) = (ribs.at(), 2.0 * self.bead);
+            let may_join = foot.distance(at) > far || tied.iter().any(|other| other.at().distance(foot) < crowded);
+            let (mut least, mut nearest) = (foot.distance(at).max(crowded), None);
+            for (index, other) in tied.iter().enumerate().take_while(|_| may_join) {
+                for (node, point) in other.points().enumerate() {
+                    if point.distance(at) < least && !self.edges.is_crossed_by(point, at) {
+                        (least, nearest) = (point.distance(at), Some((index, node)));
+                    }
+                }
+            }
+            let (index, node) = nearest.unwrap_or((tied.len(), 0));
+            tied.extend(nearest.is_none().then(|| Ribs::new(foot, ())));
+            tied[index].absorb(node, ribs);
+        }
         tied
     }
 

@@ -1,5 +1,6 @@
 //! Which way up a model is built, and where on the bed.
 
+mod cost;
 mod overhang;
 mod thinnest;
 
@@ -38,7 +39,12 @@ pub(crate) fn place(mesh: &Mesh, settings: &Settings) -> Result<(Placement, Opti
         return Ok((lowest, None));
     }
     // If the outermost points do not fit, neither does the model, and there are few enough to try every way.
-    let mut ways = overhangs.ranked(up);
+    let mut ways = if settings.model.orientation == Orientation::LeastCost {
+        let costs = cost::Costs::new(mesh, &overhangs, settings.model.scale);
+        overhang::ranked(up, &|up| costs.seconds(up))
+    } else {
+        overhang::ranked(up, &|up| overhangs.volume(up))
+    };
     let outermost = thinnest::outermost(&mesh.vertices, &ways);
     ways.retain(|&up| bed.fits(&bed.stand(&outermost, up)));
     if is_lowest {

@@ -48,8 +48,10 @@ struct Line {
     ends: [f64; 2],
 }
 
-pub(crate) fn solid(region: &Region, angle: f64, settings: &Settings) -> Vec<Stroke> {
-    let (along, spacing) = (Point::at_degrees(angle), settings.bead_spacing());
+/// Lines that are `width` wide follow the wall as closely as those of `paths.bead_width` do.
+pub(crate) fn solid(region: &Region, angle: f64, width: f64, settings: &Settings) -> Vec<Stroke> {
+    let widening = width / settings.paths.bead_width;
+    let (along, spacing) = (Point::at_degrees(angle), settings.bead_spacing() * widening);
     let (low, high) = region.extent_across(along);
     if high - low < spacing / 4.0 {
         return Vec::new();
@@ -60,9 +62,9 @@ pub(crate) fn solid(region: &Region, angle: f64, settings: &Settings) -> Vec<Str
     let pitch = (high - low) / strips;
     let lane = pitch / f64::from(LANES);
     let scan_lines = ScanLines { along, origin: low + lane / 2.0, pitch: lane };
-    let (lines, vertices) = lines(&scan_lines.spans(region), strips as i32, pitch);
+    let (lines, vertices) = lines(&scan_lines.spans(region), strips as i32, pitch, pitch / widening.max(1.0).powi(2));
 
-    let lane_width = lane * settings.paths.bead_width / spacing;
+    let lane_width = lane * width / spacing;
     let point = |index: usize| scan_lines.to_world(vertices[index].0.x, vertices[index].0.y);
     let stroke = |run: Vec<(usize, usize)>| {
         let entry = |&(line, exit): &(usize, usize)| {
@@ -90,8 +92,8 @@ pub(crate) fn solid(region: &Region, angle: f64, settings: &Settings) -> Vec<Str
     strokes.filter(|stroke| stroke.points.len() > 16 || area(stroke) >= SMALLEST_RUN * spacing * spacing).collect()
 }
 
-/// In order of strip, and then along it.
-fn lines(spans: &Rows<(f64, f64)>, strips: i32, pitch: f64) -> (Vec<Line>, Vec<(Point, i32)>) {
+/// In order of strip, and then along it. The shortest steps are measured in `detail`, and not in pitches.
+fn lines(spans: &Rows<(f64, f64)>, strips: i32, pitch: f64, detail: f64) -> (Vec<Line>, Vec<(Point, i32)>) {
     let (mut lines, mut vertices, mut events, mut steps) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for strip in 0..strips {
         events.clear();
@@ -106,8 +108,10 @@ fn lines(spans: &Rows<(f64, f64)>, strips: i32, pitch: f64) -> (Vec<Line>, Vec<(
             }
             (from, lanes, sum) = (at, lanes + change, sum + change * lane);
             if lanes == 0 {
-                dissolve(&mut steps, |step| step.lanes % 2 == 1 && step.to - step.from < SHORTEST_QUARTER_STEP * pitch);
-                dissolve(&mut steps, |step| step.lanes < LANES && step.to - step.from < SHORTEST_HALF_STEP * pitch);
+                dissolve(&mut steps, |step| {
+                    step.lanes % 2 == 1 && step.to - step.from < SHORTEST_QUARTER_STEP * detail
+                });
+                dissolve(&mut steps, |step| step.lanes < LANES && step.to - step.from < SHORTEST_HALF_STEP * detail);
                 if let (Some(first), Some(last)) = (steps.first(), steps.last())
                     && last.to - first.from > 0.1 * pitch
                 {

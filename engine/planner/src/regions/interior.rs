@@ -41,19 +41,19 @@ impl Interior {
         interior.fill_sparse(&sparse, around, settings);
         let bridges = around.below.map(|below| bridge::take(&mut solid, below, settings.paths.bead_width));
         for (deck, angle) in bridges.unwrap_or_default() {
-            let lines = fill::solid(&deck, angle, settings);
+            let lines = fill::solid(&deck, angle, settings.paths.bead_width, settings);
             interior.strokes.extend(lines.into_iter().map(|line| Stroke { role: Role::Bridge, ..line }));
             interior.angles.push(angle);
         }
-        if let Some((unseen, wide)) = take_unseen(&mut solid, around, settings) {
-            interior.fill_solid(unseen, around, &wide);
+        if let Some(unseen) = take_unseen(&mut solid, around, settings) {
+            interior.fill_solid(unseen, settings.paths.infill_width, around, settings);
         }
-        interior.fill_solid(solid, around, settings);
+        interior.fill_solid(solid, settings.paths.bead_width, around, settings);
         interior
     }
 
     /// A zigzag in a narrow arm, such as the band of skin on a slope, would be nearly all turns. Loops fill those.
-    fn fill_solid(&mut self, mut region: Region, around: &Surroundings, settings: &Settings) {
+    fn fill_solid(&mut self, mut region: Region, width: f64, around: &Surroundings, settings: &Settings) {
         let (spacing, radius) = (settings.bead_spacing(), WIDEST_ARM * settings.bead_spacing() / 2.0);
         let broad = region.simplified(ROUGH_BEADS * spacing).offset(-radius).simplified(spacing / 4.0);
         let arms = if broad.is_empty() {
@@ -81,7 +81,7 @@ impl Interior {
         self.strokes.extend(loops.lines);
         for island in region.into_islands() {
             let angle = solid_angle(&island, around, settings);
-            let strokes = fill::solid(&island, angle, settings);
+            let strokes = fill::solid(&island, angle, width, settings);
             self.angles.extend((!strokes.is_empty()).then_some(angle));
             self.strokes
                 .extend(strokes.into_iter().map(|stroke| Stroke { role: solid_role(&stroke, around.above), ..stroke }));
@@ -116,18 +116,16 @@ impl Interior {
     }
 }
 
-/// The part of a solid interior that gets the wide bead, with settings that have it. What can be seen from above or
+/// The part of a solid interior that gets the wide bead. What can be seen from above or
 /// below keeps the narrow one. Skins are all taken to be seen.
-fn take_unseen(solid: &mut Region, around: &Surroundings, settings: &Settings) -> Option<(Region, Settings)> {
+fn take_unseen(solid: &mut Region, around: &Surroundings, settings: &Settings) -> Option<Region> {
     let bead = settings.paths.bead_width;
     if settings.paths.infill_width == bead || skin::is_sparse(settings) {
         return None;
     }
     let (seen, unseen) = skin::divide_at(solid, &[around.above?, around.below?], NARROWEST_SEEN, bead);
     *solid = seen;
-    let mut wide = settings.clone();
-    wide.paths.bead_width = settings.paths.infill_width;
-    Some((unseen, wide))
+    Some(unseen)
 }
 
 pub(super) fn solid_angle(island: &Region, around: &Surroundings, settings: &Settings) -> f64 {

@@ -52,9 +52,9 @@ impl<Root> Ribs<Root> {
         self.nodes.len() == 1
     }
 
-    /// Takes in the ribs of another root, with a rib from this root to that one.
-    pub(crate) fn absorb(&mut self, other: Self) {
-        let joint = self.extend(0, other.at());
+    /// Takes in the ribs of another root, with a rib to that root from the node that is `from` in [`Self::points`].
+    pub(crate) fn absorb(&mut self, from: usize, other: Self) {
+        let joint = self.extend(from, other.at());
         let shifted = |node: &Node| Node { parent: joint + node.parent, ..*node };
         self.nodes.extend(other.nodes[1..].iter().map(shifted));
     }

@@ -45,10 +45,6 @@ impl RibPaths {
         }
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     pub(crate) fn paths(&self) -> Vec<Vec<Point>> {
         self.0.iter().map(|path| path.iter().map(|spot| spot.to_mm()).collect()).collect()
     }

@@ -21,7 +21,7 @@ use crate::{
 };
 
 /// In mm. Ooze between supports does no harm, but a longer travel would drain the nozzle.
-const LONGEST_OPEN_TRAVEL: f64 = 15.0;
+const LONGEST_OPEN_TRAVEL: f64 = 30.0;
 
 /// Walls, and then what they hold. The nozzle hops to the island, and keeps inside it after that where it can.
 pub(crate) fn lay_island(tracer: &mut Tracer, island: &Island) {

@@ -59,17 +59,17 @@ impl<'a> Space<'a> {
         self.borders.partition_point(|&border| border <= highest) - 1
     }
 
-    /// Whether a point at the middle of a layer is in the model, or in the gap that is kept above it.
+    /// Whether the model, or the gap that is kept above it, is anywhere between two heights at a point.
     #[inline]
-    pub(super) fn is_solid(&self, point: Point, z: f64) -> bool {
+    pub(super) fn is_solid_between(&self, point: Point, [low, high]: [f64; 2]) -> bool {
         let [column, row] = [point.x, point.y].map(|mm| round(mm / self.grid.cell) as i32);
-        let (z, gap) = (z as f32, self.settings.support.top_gap as f32);
-        self.columns.solid(column, row).iter().any(|[entry, exit]| entry.z <= z && z < exit.z + gap)
+        let (low, high) = ((low - self.settings.support.top_gap) as f32, high as f32);
+        self.columns.solid(column, row).iter().any(|[entry, exit]| entry.z <= high && low < exit.z)
     }
 
     #[inline]
     pub(super) fn is_blocked(&self, point: Point, z: f64) -> bool {
-        self.is_solid(point, z) || self.zones.forbids(above(point, z))
+        self.is_solid_between(point, [z; 2]) || self.zones.forbids(above(point, z))
     }
 }
 

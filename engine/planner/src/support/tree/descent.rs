@@ -22,6 +22,8 @@ const MAX_CELLS: f64 = 8e6;
 const OPEN: f64 = 2.0;
 const BESIDE_MODEL: f64 = 6.0;
 const ENCLOSED: f64 = 6.0;
+/// The cost of leaning across one cell.
+const LEANING: u16 = 2;
 /// The model is no longer felt beyond this many mm, or where this share of all directions is open.
 const BERTH: f64 = 4.5;
 const OPEN_SHARE: f64 = 0.2;
@@ -207,9 +209,13 @@ impl Level {
         };
         let along_x = |costs: &[u16]| costs.chunks(columns).flat_map(|row| least_beside(row, 1)).collect::<Vec<_>>();
         // A square of nine cells, and then a cross of five, make the 21.
-        let square = free(least_beside(&along_x(&free(self.cost.clone())), columns));
+        let straight = free(self.cost.clone());
+        let or_moved = |stay: &[u16], moved: Vec<u16>| -> Vec<u16> {
+            stay.iter().zip(moved).map(|(&stay, moved)| stay.min(moved.saturating_add(LEANING))).collect()
+        };
+        let square = free(or_moved(&straight, least_beside(&along_x(&straight), columns)));
         let cross = along_x(&square).into_iter().zip(least_beside(&square, columns)).map(|(a, b)| a.min(b));
-        let cells = cross.zip(self.cost.iter().zip(&self.clearance));
+        let cells = or_moved(&square, cross.collect()).into_iter().zip(self.cost.iter().zip(&self.clearance));
         cells.map(|(leaning, (&landing, &clearance))| if clearance > 0 { leaning } else { landing }).collect()
     }
 }

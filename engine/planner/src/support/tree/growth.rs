@@ -6,8 +6,9 @@ use osteon_geometry::{Point, Rows, length, round};
 use osteon_toolpath::Spot;
 
 use super::{
-    Branch, Stem, TreeLayer,
+    Branch, PAD_RINGS, Stem, TreeLayer,
     descent::Descent,
+    foot::Foot,
     radius_at,
     steering::{Level, join_those_that_met},
 };
@@ -28,7 +29,7 @@ const LONGEST_RIB: f64 = 25.0;
 /// In beads. Ribs that span this much stand without a branch for this far down.
 const SELF_STANDING: [f64; 2] = [4.0, 8.0];
 /// In mm. A branch widens by half of this over so much above the bed.
-const FOOT: f64 = 2.0;
+const FLARE: f64 = 3.0;
 /// In square spacings. A level ceiling of this area gets interface layers.
 const BROAD_CEILING: f64 = 2.0;
 
@@ -62,7 +63,9 @@ pub(in crate::support) fn grow(space: &Space, overhangs: &[Overhang], survey: &m
         }
         growth.hold(overhangs, layer);
         let tree = TreeLayer { has_deck: decks_left > 0, ..growth.section(layer, survey) };
-        layers.extend((!tree.rings.is_empty() || !tree.ribs.is_empty()).then_some((layer as u32, tree)));
+        layers.extend(
+            (tree != TreeLayer { has_deck: tree.has_deck, ..TreeLayer::default() }).then_some((layer as u32, tree)),
+        );
     }
     layers.reverse();
     layers
@@ -76,9 +79,8 @@ struct Growth<'a> {
     /// Whether there are places on which a branch may not land.
     is_strict: bool,
     branches: Vec<Branch>,
-    /// The centre and the radius of each branch that has met the model. It narrows to a point, so that the side of it
-    /// that is over a slope rests on the rest.
-    feet: Vec<(Point, f64)>,
+    /// What is left of the branches whose middles have met the model.
+    feet: Vec<Foot>,
 }
 
 impl Growth<'_> {
@@ -92,10 +94,7 @@ impl Growth<'_> {
             let clearance = clearance(space.settings);
             Level { descent: &self.descent, index: level, lean, lean_to_bed, clearance }.steer(&mut self.branches);
         }
-        self.feet.retain_mut(|(at, radius)| {
-            *radius -= step;
-            *radius > 0.0 && space.is_blocked(*at, z)
-        });
+        self.feet.iter_mut().for_each(|foot| foot.drawn_in += step);
         let branches = std::mem::take(&mut self.branches);
         let is_near_model = |point: Point| self.descent.clearance(level, point) < 3.0 * clearance(space.settings);
         let steer = |from: Point, to: Point| {
@@ -114,7 +113,9 @@ impl Growth<'_> {
             let by = stem.target.map_or(Point::default(), |target| (target - from) * (height / drop_left));
             branch.move_root(steer(from, from + capped(by, step)));
             branch.root.depth += height;
-            landed.extend(is_cut(branch.at()).then_some((branch.at(), stem.radius)));
+            let is_landing = Foot::is_needed(space, branch.at(), stem.radius, z);
+            branch.root.foot_top = is_landing.then(|| stem.foot_top.unwrap_or(z));
+            landed.extend(foot_of(&branch).filter(|_| is_cut(branch.at())));
             branch.cut(is_cut, Stem::default, &mut parts);
         }
         self.branches = parts;
@@ -160,19 +161,28 @@ impl Growth<'_> {
         self.branches = branches;
     }
 
-    fn section(&self, layer: usize, survey: &mut Survey) -> TreeLayer {
+    fn section(&mut self, layer: usize, survey: &mut Survey) -> TreeLayer {
         let mut tree = TreeLayer::default();
         self.branches.iter().for_each(|branch| tree.ribs.add(branch));
         for path in tree.ribs.paths() {
             path.iter().for_each(|&point| survey.add(point, 0.0, layer, length(&path) / path.len() as f64));
         }
-        let flare = (FOOT - self.space.z(layer)).max(0.0) * self.lean.min(1.0) / 2.0;
-        let flared = |branch: &Branch| (branch.at(), branch.root.radius + flare.min(branch.root.depth / 2.0));
-        let rings = self.branches.iter().filter(|branch| branch.root.radius > 0.0).map(flared);
-        for (centre, radius) in rings.chain(self.feet.iter().copied()) {
-            survey.add(centre, radius + 3.0 * self.space.settings.paths.bead_width, layer, TAU * radius);
-            tree.rings.push((Spot::nearest(centre), round(radius * 1000.0) as u32));
+        let (space, z) = (self.space, self.space.middle(layer));
+        let flare = (FLARE - space.z(layer)).max(0.0) * self.lean.min(1.0) / 2.0;
+        let pad = (PAD_RINGS + 1.0) * space.settings.paths.bead_width;
+        for branch in self.branches.iter().filter(|branch| branch.root.radius > 0.0) {
+            let radius = branch.root.radius + flare.min(branch.root.depth / 2.0);
+            survey.add(branch.at(), radius + pad, layer, TAU * radius);
+            match foot_of(branch) {
+                Some(foot) => tree.feet.extend(foot.section(space, z)),
+                None => tree.rings.push((Spot::nearest(branch.at()), round(radius * 1000.0) as u32)),
+            }
         }
+        self.feet.retain(|foot| foot.section(space, z).map(|section| tree.feet.push(section)).is_some());
         tree
     }
+}
+
+fn foot_of(branch: &Branch) -> Option<Foot> {
+    Some(Foot { centre: branch.at(), radius: branch.root.radius, top: branch.root.foot_top?, drawn_in: 0.0 })
 }

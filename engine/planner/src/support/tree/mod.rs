@@ -5,6 +5,7 @@
 //! layer than the branch angle allows, and nothing ends but on the bed or on the model, so nothing starts in the air.
 
 mod descent;
+mod foot;
 mod growth;
 mod steering;
 mod strokes;
@@ -22,6 +23,8 @@ use crate::ribs::{RibPaths, Ribs};
 pub(super) struct TreeLayer {
     /// The centre and the radius of each branch's wall, in microns.
     rings: Vec<(Spot, u32)>,
+    /// The sections of the branches that are coming down on the model.
+    feet: Vec<Vec<Spot>>,
     ribs: RibPaths,
     /// Whether it is one of the interface layers beneath a broad and level ceiling.
     has_deck: bool,
@@ -38,15 +41,19 @@ struct Stem {
     radius: f64,
     /// Where it is to be at the bottom of this level.
     target: Option<Point>,
+    /// The height from which it has been coming down on the model.
+    foot_top: Option<f64>,
 }
 
+/// On the bed each branch has this many more rings round it, and as many within it, to grip the bed.
+const PAD_RINGS: f64 = 5.0;
 /// Radii in beads: of a lone tip, and of a branch that carries a canopy.
 const TIP: f64 = 0.75;
-const TWIG: f64 = 1.75;
+const TWIG: f64 = 2.5;
 /// How much a tip's radius grows for each mm down, until it is a twig's.
 const TIP_TAPER: f64 = 0.25;
-/// The same for a branch with a wall of 0.4 mm. A pull of 0.1 N at the top then bends 200 mm of PLA by 0.35 mm.
-const TAPER: f64 = 0.045;
+/// The same for a branch with a wall of 0.4 mm. A pull of 0.1 N at the top then bends 200 mm of PLA by 0.2 mm.
+const TAPER: f64 = 0.05;
 
 /// A tube's stiffness goes with its wall and with the cube of its radius.
 fn radius_at(depth: f64, bead: f64) -> f64 {

@@ -13,6 +13,10 @@ use crate::ribs::capped;
 const PULL: f64 = 8.0;
 const MOVING: f64 = 1.0;
 const DENT: f64 = 12.0;
+/// The same for each mm of its radius and each square mm moved, so that a thick branch leans less than it may.
+const UPRIGHT: f64 = 1.3;
+/// In mm. A thicker branch carries enough, and seeks no other.
+const THICKEST_SEEKER: f64 = 3.5;
 /// In mm. Branches that are further apart than this stay apart.
 const FURTHEST_PARTNER: f64 = 40.0;
 /// In mm. A branch with ribs that are longer than this makes for their middle, and not for a partner.
@@ -65,10 +69,11 @@ impl Level<'_> {
             {
                 return None;
             }
+            let moving = MOVING * by.length() + UPRIGHT * branch.root.radius * by.dot(by);
             let dent = (branch.root.radius + self.clearance - clearance).max(0.0);
-            Some((f64::from(cost) + PULL * to.distance(goal) + MOVING * by.length() + DENT * dent, to))
+            Some((f64::from(cost) + PULL * to.distance(goal) + moving + DENT * dent, to))
         };
-        let moves = self.descent.moves().chain([capped(goal - at, self.lean)]);
+        let moves = self.descent.moves().chain([1.0, 0.7, 0.4].map(|share| capped(goal - at, share * self.lean)));
         moves.filter_map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(at, |(_, to)| to)
     }
 }
@@ -77,7 +82,7 @@ fn goal(branches: &[Branch], partners: &[Option<usize>], own: usize) -> Point {
     let (branch, canopy) = (&branches[own], Bounds::of(branches[own].points()));
     let middle = canopy.low.towards(canopy.high, 0.5);
     let is_broad = branch.points().any(|point| point.distance(branch.at()) > BROAD_CANOPY + branch.root.radius);
-    match partners[own].filter(|_| !is_broad) {
+    match partners[own].filter(|_| !is_broad && branch.root.radius < THICKEST_SEEKER) {
         // Of two that seek each other, the thinner goes further.
         Some(other) if partners[other] == Some(own) => {
             let [own_weight, weight] = [own, other].map(|index| (branches[index].root.radius + 0.1).powi(2));
@@ -98,7 +103,7 @@ pub(super) fn join_those_that_met(branches: &mut Vec<Branch>, slack: f64) {
         match branches.iter_mut().find(holds) {
             Some(thicker) => {
                 thicker.root.depth = thicker.root.depth.max(branch.root.depth);
-                thicker.absorb(branch);
+                thicker.absorb(0, branch);
             }
             None => branches.push(branch),
         }

@@ -2,11 +2,11 @@
 
 use std::f64::consts::TAU;
 
-use osteon_geometry::{Inset, Point, Region, inset_unevenly};
+use osteon_geometry::{Bounds, Inset, Point, Region, inset_unevenly};
 use osteon_settings::Settings;
-use osteon_toolpath::Role;
+use osteon_toolpath::{Role, Spot};
 
-use super::TreeLayer;
+use super::{PAD_RINGS, TreeLayer};
 use crate::{
     fill,
     ribs::Fence,
@@ -24,31 +24,27 @@ const DECK_PITCH: f64 = 2.0;
 
 pub(in crate::support) fn strokes(layer: &TreeLayer, beside: &Beside, settings: &Settings) -> Vec<Stroke> {
     let (bead, keep_out) = (settings.paths.bead_width, keep_out(beside, settings));
-    let ring =
-        |&(centre, radius): &(osteon_toolpath::Spot, u32)| polygon(centre.to_mm(), f64::from(radius) / 1000.0, bead);
-    let branches = Region::from_loops(&layer.rings.iter().map(ring).collect::<Vec<_>>());
-    // On the bed each branch has more rings, to grip it.
-    let offsets: &[f64] = if beside.is_on_bed { &[2.0, 1.0, 0.0, -1.0] } else { &[0.0] };
-    let walls: Vec<Region> = offsets
-        .iter()
-        .map(|&beads| if beads == 0.0 { branches.clone() } else { branches.offset(beads * bead) })
-        .collect();
+    let ring = |&(centre, radius): &(Spot, u32)| polygon(centre.to_mm(), f64::from(radius) / 1000.0, bead);
+    let feet = layer.feet.iter().map(|foot| foot.iter().map(|spot| spot.to_mm()).collect());
+    let mut branches = Region::from_loops(&layer.rings.iter().map(ring).chain(feet).collect::<Vec<_>>());
+    if beside.is_on_bed {
+        let [width, depth, _] = settings.printer.build_volume;
+        let bed = Region { loops: vec![Bounds::of([Point::default(), Point::new(width, depth)]).corners()] };
+        branches = branches.offset(PAD_RINGS * bead).intersection(&bed);
+    }
     let deck = beside.ceiling.filter(|_| layer.has_deck && !beside.is_on_bed).map_or_else(Region::default, |ceiling| {
         let carried = Region::around(&layer.ribs.paths(), 0.7 * settings.support.spacing);
         let beneath = ceiling.intersection(&carried).minus(&keep_out);
         beneath.opened(settings.support.spacing / 2.0).simplified(ROUGH_BEADS * bead)
     });
 
-    let mut strokes = Vec::new();
-    for (wall, beads) in walls.iter().zip(offsets) {
-        // Where the model dents a branch, its rings still lie side by side.
-        let inset = (offsets[0] - beads) * bead;
-        let dented = if inset > 0.0 { wall.minus(&keep_out.offset(inset)) } else { wall.minus(&keep_out) };
-        let loops = dented.minus(&deck).simplified(ROUGH_BEADS * bead / 4.0).loops;
-        let loops = loops.into_iter().map(|points| Stroke::even_loop(Role::Support, points, bead));
-        strokes.extend(loops.filter(|stroke| stroke.length() >= SHORTEST_LOOP * bead));
-    }
-    let fences = [&keep_out, &walls[0], &deck].into_iter().filter(|region| !region.is_empty()).map(Fence::outside);
+    let wall = branches.minus(&keep_out).minus(&deck).simplified(ROUGH_BEADS * bead / 4.0);
+    let inner_rings = if beside.is_on_bed { 2 * PAD_RINGS as usize } else { 0 };
+    let inner: Vec<Region> = (1..=inner_rings).map(|ring| wall.offset(-(ring as f64) * bead)).collect();
+    let loops = [wall].into_iter().chain(inner).flat_map(|ring| ring.loops);
+    let mut strokes: Vec<Stroke> = loops.map(|points| Stroke::even_loop(Role::Support, points, bead)).collect();
+    strokes.retain(|stroke| stroke.length() >= SHORTEST_LOOP * bead);
+    let fences = [&keep_out, &branches, &deck].into_iter().filter(|region| !region.is_empty()).map(Fence::outside);
     strokes.extend(layer.ribs.strokes(&fences.collect::<Vec<_>>(), Role::Support, bead));
     let angle = if beside.is_odd { 90.0 } else { 0.0 };
     strokes.extend(fill::zigzag(&deck, angle, DECK_PITCH * bead, bead, Role::SupportInterface));

@@ -81,14 +81,5 @@ impl WallLayer {
 
 /// A layer cannot tell a pillar that rises this many layers from a taller one.
 fn highest_rise(settings: &Settings) -> u32 {
-    settings.support.interface_layers.max(taper_layers(settings)) + 1
-}
-
-/// A wall draws in its ends below its top, by this much for each mm that it goes down, and by this many mm at most.
-const TAPER_SLOPE: f64 = 0.5;
-const DEEPEST_TAPER: f64 = 3.0;
-
-/// The layers over which a wall's end draws in.
-fn taper_layers(settings: &Settings) -> u32 {
-    (DEEPEST_TAPER / TAPER_SLOPE / settings.layers.height) as u32 + 2
+    settings.support.interface_layers + 1
 }

@@ -4,7 +4,7 @@ use osteon_geometry::{EdgeGrid, Point, Region, ScanLines};
 use osteon_settings::Settings;
 use osteon_toolpath::Role;
 
-use super::{DEEPEST_TAPER, Post, TAPER_SLOPE, WallLayer, taper_layers};
+use super::{Post, WallLayer};
 use crate::{
     fill::{Link, chains},
     stroke::Stroke,
@@ -17,11 +17,8 @@ const NARROWEST_DECK: usize = 5;
 /// In spacings along a line: the furthest that a link reaches to the next line's end.
 const LONGEST_LINK: f64 = 1.25;
 
-/// The most of a wall's length that each end gives up, so that it keeps a broad foot.
-const TAPER_SHARE: f64 = 0.15;
-
 /// A scan line, and a stretch of it in mm.
-type Line = (i32, [f64; 2]);
+pub(super) type Line = (i32, [f64; 2]);
 
 pub(in crate::support) fn strokes(
     WallLayer { posts, braces }: &WallLayer,
@@ -40,7 +37,13 @@ pub(in crate::support) fn strokes(
     };
     let standing: Vec<&Post> = posts.iter().filter(|post| !is_under_deck(post.row, post.column)).collect();
     let runs = standing.chunk_by(|a, b| (a.row, a.column + 1) == (b.row, b.column));
-    let walls = runs.map(|run| wall(run, grid, settings)).collect();
+    let wall = |run: &[&Post]| {
+        (
+            run[0].row,
+            [f64::from(run[0].column) - 0.5, f64::from(run[run.len() - 1].column) + 0.5].map(|x| x * grid.cell),
+        )
+    };
+    let walls = runs.map(wall).collect();
     let strand = |run: &[(i32, i32)]| {
         (run[0].0, [run[0].1, run[run.len() - 1].1 + grid.rows_per_wall].map(|y| f64::from(y) * grid.cell))
     };
@@ -60,7 +63,12 @@ pub(in crate::support) fn strokes(
     let mut braces: Vec<(i32, i32)> = braces.iter().map(|post| (post.column, post.row)).collect();
     braces.retain(|&(column, row)| !is_under_deck(row, column));
     braces.sort_unstable();
-    let brace = |run: &[(i32, i32)]| (run[0].0, [run[0].1, run[run.len() - 1].1].map(|y| f64::from(y) * grid.cell));
+    // A brace goes right into a wall that it comes to.
+    let end = |(column, row): (i32, i32), side: i32| {
+        let meets_wall = posts.binary_search_by_key(&(row + side, column), |post| (post.row, post.column)).is_ok();
+        (f64::from(row) + f64::from(side) * if meets_wall { 1.0 } else { 0.5 }) * grid.cell
+    };
+    let brace = |run: &[(i32, i32)]| (run[0].0, [end(run[0], -1), end(run[run.len() - 1], 1)]);
     let braces = braces.chunk_by(|a, b| (a.0, a.1 + 1) == *b).map(brace).collect();
     strokes.extend(joiner.join(joiner.cut(braces, &along_y, [&keep_out]), &along_y, 1, Role::Support));
     if !deck.is_empty() {
@@ -70,19 +78,6 @@ pub(in crate::support) fn strokes(
         strokes.extend(joiner.join(joiner.cut(strands, &along_y, above.chain([&keep_out])), &along_y, 2, role));
     }
     strokes
-}
-
-/// Only a wall's top has to be where the overhang is. Lower down its ends draw in, which saves material and time.
-fn wall(run: &[&Post], grid: Grid, settings: &Settings) -> Line {
-    let [first, last] = [run[0], run[run.len() - 1]];
-    let (from, to) = ((f64::from(first.column) - 0.5) * grid.cell, (f64::from(last.column) + 0.5) * grid.cell);
-    let most = (TAPER_SHARE * (to - from - settings.support.spacing)).clamp(0.0, DEEPEST_TAPER);
-    let step = TAPER_SLOPE * settings.layers.height;
-    let inset = |posts: &mut dyn Iterator<Item = &&Post>| {
-        let depth = |post: &Post| f64::from((post.rise - 1).min(taper_layers(settings)));
-        posts.zip(0..).map(|(post, cells)| f64::from(cells) * grid.cell + depth(post) * step).fold(most, f64::min)
-    };
-    (first.row, [from + inset(&mut run.iter()), to - inset(&mut run.iter().rev())])
 }
 
 /// The sorted `(column, row)` of each stretch from a wall's crest to that of the next wall.
@@ -123,7 +118,7 @@ impl Joiner<'_> {
         lines
     }
 
-    /// Links each end to the nearest like end within `reach` lines, where that stays clear of the model.
+    /// Joins the lines into zigzags, where their links stay clear of the model.
     fn join(&self, lines: Vec<Line>, scan_lines: &ScanLines, reach: i32, role: Role) -> Vec<Stroke> {
         let (bead, spacing) = (self.settings.paths.bead_width, self.settings.support.spacing);
         let point = |index: usize, end: usize| scan_lines.to_world(lines[index].1[end], lines[index].0.into());
@@ -131,25 +126,33 @@ impl Joiner<'_> {
             let side = (to - from).unit().left() * (0.75 * bead);
             [-side, Point::default(), side].iter().all(|&side| !self.part.is_crossed_by(from + side, to + side))
         };
-        let link = |index: usize, end: usize| {
-            let (line, ends) = lines[index];
-            let later = (index + 1..lines.len()).take_while(|&other| lines[other].0 <= line + reach);
-            let mut near = later.filter(|&other| {
-                lines[other].0 > line && (lines[other].1[end] - ends[end]).abs() <= LONGEST_LINK * spacing
-            });
-            let to = near.find(|&other| is_clear(point(index, end), point(other, end)))?;
-            // Links that keep to the same ends from layer to layer stand on each other.
-            Some(Link { to, cost: f64::from((line.div_euclid(reach) % 2 == 0) != (end == 1)) })
-        };
         let stroke = |run: Vec<(usize, usize)>| {
             let mut corners = run.iter().flat_map(|&(index, exit)| [point(index, 1 - exit), point(index, exit)]);
             let mut stroke = Stroke::zigzag(role, corners.next().expect("a run has a line"));
             corners.for_each(|corner| stroke.add_leg([(corner, bead)]));
             stroke
         };
-        chains(&(0..lines.len()).map(|index| [link(index, 0), link(index, 1)]).collect::<Vec<_>>())
-            .into_iter()
-            .map(stroke)
-            .collect()
+        let is_clear = |line: usize, other: usize, end: usize| is_clear(point(line, end), point(other, end));
+        zigzags(&lines, reach, spacing, is_clear).into_iter().map(stroke).collect()
     }
+}
+
+/// Links each end to the nearest like end within `reach` lines. `is_clear` is given two lines and which end.
+pub(super) fn zigzags(
+    lines: &[Line],
+    reach: i32,
+    spacing: f64,
+    is_clear: impl Fn(usize, usize, usize) -> bool,
+) -> Vec<Vec<(usize, usize)>> {
+    let link = |index: usize, end: usize| {
+        let (line, ends) = lines[index];
+        let later = (index + 1..lines.len()).take_while(|&other| lines[other].0 <= line + reach);
+        let mut near = later.filter(|&other| {
+            lines[other].0 > line && (lines[other].1[end] - ends[end]).abs() <= LONGEST_LINK * spacing
+        });
+        let to = near.find(|&other| is_clear(index, other, end))?;
+        // Links that keep to the same ends from layer to layer stand on each other.
+        Some(Link { to, cost: f64::from((line.div_euclid(reach) % 2 == 0) != (end == 1)) })
+    };
+    chains(&(0..lines.len()).map(|index| [link(index, 0), link(index, 1)]).collect::<Vec<_>>())
 }
