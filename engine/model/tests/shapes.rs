@@ -121,3 +121,19 @@ fn a_long_model_is_turned_or_tilted_to_fit_the_bed() {
     let tilted = placed(cuboid([0.0; 3], [330.0, 10.0, 5.0]), "lowest").facts;
     assert!(tilted.size_mm.iter().all(|&mm| mm <= 250.0) && tilted.warnings[0].code == "tilted_to_fit");
 }
+
+#[test]
+fn least_cost_lays_a_rod_down_and_stands_a_flask_so_that_no_support_is_hidden_in_it() {
+    // On end, a rod would need no support at all, and might be knocked over.
+    let rod = lathe(&[(0.0, 0.0), (3.0, 0.0), (3.0, 120.0), (0.0, 120.0)], 32);
+    assert!(placed(rod.clone(), "least-support").facts.size_mm[2] > 100.0);
+    assert!(placed(rod, "least-cost").facts.size_mm[2] < 30.0);
+    // Its floor is flat, and its shoulders hold themselves. It is lowest on its side.
+    let profile =
+        [(0.0, 0.0), (20.0, 0.0), (20.0, 30.0), (3.0, 55.0), (1.5, 55.0), (18.0, 30.0), (18.0, 2.0), (0.0, 2.0)];
+    let flask = turned(&lathe(&profile, 48), [1.0, 0.4, 0.0]);
+    assert!(placed(flask.clone(), "lowest").facts.size_mm[2] < 42.0);
+    let Model { solid, .. } = placed(flask, "least-cost");
+    let on_bed = solid.vertices().filter(|vertex| vertex[2] < 0.3).count();
+    assert!(on_bed >= 48, "{on_bed} vertices are on the bed");
+}

@@ -5,8 +5,6 @@ use osteon_planner::{LayerFigures, Stack};
 use osteon_report::BuildReport;
 use osteon_settings::{Settings, Strategy};
 
-use crate::verdict::heights_where;
-
 pub(crate) const SHELL_ADVICE: &str = "raise paths.contours or paths.skin_layers";
 
 /// Two walls and three skins leave about a hundredth of a bone's shell bare, in the corners between beads.
@@ -43,11 +41,22 @@ fn open_shell(report: &BuildReport) -> Option<Warning> {
 
 fn unheld(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]) -> Option<Warning> {
     let (support, unheld_mm2) = (&report.settings.support, report.coverage.unheld_mm2);
+    // A layer counts the overhang that it should hold, which is across the gap from it.
+    let heights_where = |is_one: &dyn Fn(&LayerFigures) -> bool| {
+        let gap = if support.enabled { support.top_gap } else { 0.0 };
+        let [low, high] =
+            [layers.iter().position(is_one)?, layers.iter().rposition(is_one)?].map(|index| stack.layer(index as u32));
+        Some(format!(
+            "between z = {} and {} mm",
+            to_micron(low.top_mm() + gap),
+            to_micron(high.top_mm() + gap + high.height_mm())
+        ))
+    };
     let is_widespread = unheld_mm2 >= LEAST_UNHELD_MM2 && report.coverage.unheld_percent() >= NOTABLE_UNHELD_PERCENT;
     let least = if is_widespread { f64::MIN_POSITIVE } else { NOTABLE_CEILING_MM2 };
-    let sagging = heights_where(stack, layers, |layer| layer.coverage.unheld_mm2 >= least)
+    let sagging = heights_where(&|layer| layer.coverage.unheld_mm2 >= least)
         .map(|place| format!("about {unheld_mm2:.0} mm² of overhang has no support {place}"));
-    let on_air = heights_where(stack, layers, |layer| layer.footing.pieces_on_air > 0)
+    let on_air = heights_where(&|layer| layer.footing.pieces_on_air > 0)
         .map(|place| format!("parts of the model start in mid-air, with nothing beneath them {place}"));
     let faults: Vec<String> = on_air.into_iter().chain(sagging).collect();
     let cause = match support {
@@ -57,6 +66,10 @@ fn unheld(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]) -> Optio
         _ => "there is no room for any, so try another model.orientation",
     };
     (!faults.is_empty()).then(|| Warning::new("unsupported_overhang", format!("{}; {cause}", faults.join(", and "))))
+}
+
+fn to_micron(mm: f64) -> f64 {
+    (mm * 1000.0).round() / 1000.0
 }
 
 fn hidden(report: &BuildReport) -> Option<Warning> {

@@ -76,11 +76,9 @@ pub(crate) fn judge(report: &BuildReport, stack: &Stack, layers: &[LayerFigures]
         );
         return Err(BadInput::new("floating_piece", message));
     }
-    if accuracy < FAILING_ACCURACY && surface::has_thin_shell(settings) {
-        let message = format!("the print would be only {accuracy:.0}% accurate; {}", surface::SHELL_ADVICE);
-        return Err(BadInput::new("wrong_shape", message));
-    }
-    if accuracy < FAILING_ACCURACY {
+    // A shell that was asked to be open has a warning instead.
+    let open_mm3 = if surface::has_thin_shell(settings) { report.coverage.bare_shell_mm3 } else { 0.0 };
+    if accuracy + 100.0 * open_mm3 / report.model.volume_mm3 < FAILING_ACCURACY {
         return fail(
             "wrong_shape",
             format!("the print would be only {accuracy:.0}% accurate, as the model is too fine for {bead}"),
@@ -165,11 +163,7 @@ fn loose_strands(stack: &Stack, layers: &[LayerFigures]) -> Result<Option<Warnin
 }
 
 /// From the first such layer to the last.
-pub(crate) fn heights_where(
-    stack: &Stack,
-    layers: &[LayerFigures],
-    is_one: impl Fn(&LayerFigures) -> bool,
-) -> Option<String> {
+fn heights_where(stack: &Stack, layers: &[LayerFigures], is_one: impl Fn(&LayerFigures) -> bool) -> Option<String> {
     Some(heights(stack, layers.iter().position(&is_one)?, layers.iter().rposition(&is_one)?))
 }
 

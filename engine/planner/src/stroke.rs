@@ -130,3 +130,12 @@ impl Stroke {
         }
     }
 }
+
+/// The same path with no edge longer than `step`.
+pub(crate) fn subdivided(path: &[Point], step: f64) -> Vec<Point> {
+    let parts = |ends: &[Point]| {
+        let (from, to, count) = (ends[0], ends[1], (ends[0].distance(ends[1]) / step).ceil());
+        (0..count as u32).map(move |part| from.towards(to, f64::from(part) / count))
+    };
+    path.windows(2).flat_map(parts).chain(path.last().copied()).collect()
+}

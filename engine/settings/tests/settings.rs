@@ -1,4 +1,4 @@
-use osteon_settings::{Angles, Firmware, Overrides, Settings, Sweep, sweep_points};
+use osteon_settings::{Angles, Firmware, InfillPattern, Orientation, Overrides, Settings, Sweep, Zone, sweep_points};
 
 fn resolve(assignments: &[&str]) -> Result<Settings, String> {
     let mut overrides = Overrides::default();
@@ -159,4 +159,32 @@ fn a_swept_text_may_hold_commas_and_colons() {
     let points = sweep_points(&Overrides::default(), std::slice::from_ref(&sweep)).unwrap();
     assert!(points.len() == 2 && points[0].settings.to_toml().contains("M117 a, b: c"));
     assert_eq!(Sweep::new(sweep.key(), &sweep.values()), Ok(sweep));
+}
+
+#[test]
+fn zones_are_points_or_boxes_and_come_back_from_their_own_text() {
+    let read = |value: &str| Settings::from_toml(&format!("support.forbid = {value}"));
+    let ball = Zone::Ball { at: [1.0, 2.0, 3.0], radius: 3.0 };
+    for value in ["[1, 2, 3]", "[[1, 2, 3]]", "{ at = [1, 2, 3] }", "[{ Center = [1, 2, 3], radius = 3 }]"] {
+        assert_eq!(read(value).unwrap().support.forbid, std::slice::from_ref(&ball), "{value}");
+    }
+    let both = read("[[1, 2, 3], { min = [0, 0, 0], max = [4, 5, 6] }]").unwrap();
+    assert!(both.support.forbid[1].contains([4.0, 1.0, 1.0]) && !both.support.forbid[1].contains([4.1, 1.0, 1.0]));
+    assert_eq!(Settings::from_toml(&both.to_toml()).unwrap(), both);
+    for value in [
+        "[1, 2]",
+        "[{ at = [1, 2, 3], radius = 0 }]",
+        "[{ min = [0, 0, 0], max = [4, 0, 6] }]",
+        "[{ min = [0, 0, 0] }]",
+    ] {
+        assert!(read(value).unwrap_err().to_string().contains("points and boxes"), "{value}");
+    }
+}
+
+#[test]
+fn the_bone_recipe_stands_a_model_at_the_least_cost_and_keeps_its_infill() {
+    let bone = Settings::from_toml("scan.recipe = 'bone'").unwrap();
+    assert_eq!((bone.model.orientation, bone.paths.infill_pattern), (Orientation::LeastCost, InfillPattern::Zigzag));
+    let kept = Settings::from_toml("scan.recipe = 'bone'\nmodel.orientation = 'keep'").unwrap();
+    assert_eq!(kept.model.orientation, Orientation::Keep);
 }

@@ -41,9 +41,9 @@ pub(crate) fn place(mesh: &Mesh, settings: &Settings) -> Result<(Placement, Opti
     // If the outermost points do not fit, neither does the model, and there are few enough to try every way.
     let mut ways = if settings.model.orientation == Orientation::LeastCost {
         let costs = cost::Costs::new(mesh, &overhangs, settings.model.scale);
-        overhang::ranked(up, &|up| costs.seconds(up))
+        overhang::ranked(up, &overhangs.flats(), &|up| costs.seconds(up))
     } else {
-        overhang::ranked(up, &|up| overhangs.volume(up))
+        overhang::ranked(up, &[], &|up| overhangs.volume(up))
     };
     let outermost = thinnest::outermost(&mesh.vertices, &ways);
     ways.retain(|&up| bed.fits(&bed.stand(&outermost, up)));

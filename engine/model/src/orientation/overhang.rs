@@ -10,6 +10,7 @@ const SAMPLES: usize = 12_000;
 /// Columns across the model, along each axis.
 const COLUMNS: f64 = 32.0;
 const DIRECTIONS: u32 = 160;
+const FLATS: usize = 8;
 
 /// Points spread evenly over the surface, so that the cost does not grow with the number of triangles.
 pub(super) struct Estimator {
@@ -73,6 +74,16 @@ impl Estimator {
         (volume * 1e3).round()
     }
 
+    /// The up directions that would lay each of the largest flat faces on the bed.
+    pub(super) fn flats(&self) -> Vec<Vector> {
+        let facing = |normal: &Vector| <[i32; 3]>::from(normal.map(|part| (part * 1000.0).round() as i32));
+        let mut normals: Vec<Vector> = self.samples.iter().map(|sample| sample.1).collect();
+        normals.sort_by_key(facing);
+        let mut faces: Vec<&[Vector]> = normals.chunk_by(|a, b| facing(a) == facing(b)).collect();
+        faces.sort_by_key(|face| std::cmp::Reverse(face.len()));
+        faces.iter().take(FLATS).map(|face| -face[0]).collect()
+    }
+
     /// Gives the lowest and the highest that the model reaches.
     pub(super) fn visit_overhangs(&self, up: Vector, mut visit: impl FnMut(Overhang)) -> [f64; 2] {
         let (right, back) = across(up);
@@ -99,8 +110,8 @@ impl Estimator {
     }
 }
 
-/// Up directions, the one that costs least first. Among equals, the lowest and the given ones lead.
-pub(super) fn ranked(lowest: Vector, cost: &(dyn Fn(Vector) -> f64 + Sync)) -> Vec<Vector> {
+/// Up directions, the one that costs least first. Among equals, the lowest, the given and the `flats` lead.
+pub(super) fn ranked(lowest: Vector, flats: &[Vector], cost: &(dyn Fn(Vector) -> f64 + Sync)) -> Vec<Vector> {
     let axes = [lowest, Vector::z(), Vector::x(), Vector::y()].into_iter().flat_map(|axis| [axis, -axis]);
     let spiral = (0..DIRECTIONS).map(|step| {
         let z = (f64::from(step) + 0.5) * 2.0 / f64::from(DIRECTIONS) - 1.0;
@@ -113,7 +124,7 @@ pub(super) fn ranked(lowest: Vector, cost: &(dyn Fn(Vector) -> f64 + Sync)) -> V
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         ranked[0].1
     };
-    let mut best = add(axes.chain(spiral).collect());
+    let mut best = add(axes.chain(flats.iter().copied()).chain(spiral).collect());
     for tilt in [0.14, 0.07, 0.035] {
         let (right, back) = across(best);
         let ring = (0..8).map(|step| Point::at_degrees(45.0 * f64::from(step)) * tilt);

@@ -73,7 +73,8 @@ fn a_piece_that_starts_in_the_air_without_support_is_a_warning() {
     for strategy in ["", SCAFFOLD] {
         let hook = build(&arch(2.0), strategy);
         assert!(hook.warning("unsupported_overhang").unwrap().contains("between z = 2 and 2.2 mm"));
-        assert_eq!(build(&arch(0.0), strategy).warning("unsupported_overhang"), None);
+        assert!(hook.warning("unsupported_overhang").unwrap().contains("mid-air"));
+        assert!(!build(&arch(0.0), strategy).warning("unsupported_overhang").unwrap().contains("mid-air"));
         assert_eq!(
             build(&arch(2.0), &format!("{strategy} support.enabled=true")).warning("unsupported_overhang"),
             None

@@ -48,8 +48,15 @@ fn stored_objects_of_every_format_keep_their_shape_and_meaning() {
 
     let (layouts, bands) = (check("layout", &prepared[1].layout), check("band", &prepared[1].bands[0]));
     assert_eq!(layouts.iter().map(|layout| layout.mesh_files().len()).collect::<Vec<_>>(), [0, 1]);
-    let chunks = check("chunk", &plan_range(&layouts[0], &bands, &settings, 0..layouts[0].layer_count()));
-    layouts.iter().for_each(|layout| check_assembly(layout, &chunks[0], &settings));
+    let chunks = check("chunk", &plan_range(&layouts[1], &bands[1..], &settings, 0..layouts[1].layer_count()));
+    for (layout, chunk) in layouts.iter().flat_map(|layout| chunks.iter().map(move |chunk| (layout, chunk))) {
+        check_assembly(layout, chunk, &settings);
+    }
+    // What format 1 stored can still be planned, a layer at a time.
+    let plan = |layer: u32| Ok::<_, ()>(plan_range(&layouts[0], &bands[..1], &settings, layer..layer + 1).encode());
+    let mut gcode = Vec::new();
+    assemble(&layouts[0], &settings, 10, |layer| plan(layer as u32), &mut gcode).unwrap();
+    assert!(String::from_utf8(gcode).unwrap().contains(";TYPE:Support material"));
 }
 
 fn check_assembly(layout: &Layout, chunk: &Chunk, settings: &Settings) {

@@ -7,7 +7,9 @@ mod corpus;
 mod features;
 mod footing;
 mod formats;
+mod infill;
 mod machines;
+mod measures;
 mod mesh_files;
 mod meshes;
 mod printing;
@@ -17,6 +19,7 @@ mod reports;
 mod scaffolds;
 mod stages;
 mod support;
+mod trees;
 mod uploads;
 
 use std::convert::Infallible;

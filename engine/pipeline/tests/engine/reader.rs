@@ -1,7 +1,9 @@
 //! A G-code reader that shares no code with the engine's writer. Positions are from the middle of the bed.
 
+use std::collections::BTreeMap;
+
 use osteon_engine::Settings;
-use osteon_geometry::Point;
+use osteon_geometry::{EdgeGrid, Point};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Move {
@@ -126,6 +128,32 @@ impl Gcode {
     pub(crate) fn reaches(&self, roles: &[&str], layer: f64, point: Point, reach: f64) -> bool {
         let mut beads = self.beads(roles).filter(|bead| (bead.layer - layer).abs() < 1e-6);
         beads.any(|bead| point.distance(point.nearest_on(bead.from, bead.to)) <= reach + bead.width / 2.0)
+    }
+}
+
+/// The beads of some roles, by the top of their layer in microns.
+pub(crate) struct Layers(BTreeMap<i64, EdgeGrid>);
+
+impl Layers {
+    pub(crate) fn of(gcode: &Gcode, roles: &[&str]) -> Self {
+        let mut lines: BTreeMap<i64, Vec<Vec<Point>>> = BTreeMap::new();
+        for bead in gcode.beads(roles) {
+            lines.entry((bead.layer * 1000.0).round() as i64).or_default().push(vec![bead.from, bead.to]);
+        }
+        Self(lines.into_iter().map(|(top, lines)| (top, EdgeGrid::of_paths(&lines))).collect())
+    }
+
+    /// Whether the middle of a bead in the layer with this top is within `reach` of a point.
+    pub(crate) fn come_within(&self, reach: f64, layer: f64, point: Point) -> bool {
+        self.0.get(&((layer * 1000.0).round() as i64)).is_some_and(|beads| beads.nearest(point, reach).is_some())
+    }
+}
+
+impl Move {
+    /// Both ends, and points between them that are at most 0.5 mm apart.
+    pub(crate) fn points(&self) -> impl Iterator<Item = Point> + '_ {
+        let count = (2.0 * self.from.distance(self.to)).ceil();
+        (0..=count as u32).map(move |part| self.from.towards(self.to, f64::from(part) / count))
     }
 }
 

@@ -20,8 +20,12 @@ fn totals_match_the_moves() {
 
     let first = gcode.moves.iter().position(|step| step.layer > 0.0 && step.volume > 0.0).unwrap();
     let stops = gcode.moves[first..].windows(2).filter(|pair| pair[0].volume == 0.0 && pair[1].volume > 0.0).count();
+    let trickles = gcode.beads(PART).filter(|bead| bead.width < 0.05).count();
+    let retractions = build.text.lines().filter(|line| line.starts_with("G1 E-")).count();
+    assert!(trickles > 100 && retractions > 100);
+    assert_eq!(build.figure("/retractions"), retractions as f64);
     let travel = gcode.moves[first..].iter().filter(|step| step.volume == 0.0).map(|step| step.from.distance(step.to));
-    assert_eq!(build.figure("/stops"), stops as f64);
+    assert_eq!(build.figure("/stops"), (stops + trickles) as f64);
     assert_near(build.figure("/travel_mm"), travel.sum(), 0.01);
 
     // The whole text in one run, where the report was summed from layers.

@@ -40,10 +40,12 @@ fn any_split_and_any_thread_count_give_the_same_bytes() {
     let printed =
         "model.orientation=lowest paths.infill_percent=20 support.enabled=true paths.brim_width=3 layers.min_seconds=6";
     let (bone, channels) = (sample("long-bone.stl"), merging_channels().to_stl());
-    let guide = sample("drill-plate.features.toml");
+    let (guide, vertebra) = (sample("drill-plate.features.toml"), sample("vertebra.stl"));
     for (file, more) in [
         (&bone, printed),
         (&bone, &format!("{printed} layers.adaptive=true gcode.arcs=true")),
+        (&vertebra, &format!("{printed} paths.infill_pattern=lightning support.top_gap=0.5 model.scale=0.5")),
+        (&vertebra, &format!("{printed} support.style=walls paths.infill_width=0.6 model.scale=0.5")),
         (&bone, "layers.tolerance=negative paths.angles=best"),
         (&guide, &format!("{printed} gcode.arcs=true paths.angles=[0,30,70] printer.build_volume=[99,99,10]")),
         (&guide, &format!("{SCAFFOLD} scaffold.angles=0,60,120")),

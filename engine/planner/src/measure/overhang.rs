@@ -34,9 +34,10 @@ pub(crate) struct Holding {
 
 pub(crate) fn holding(truth: &Truth, toolpath: &Toolpath, settings: &Settings) -> Holding {
     let support = LazyCell::new(|| {
+        // A brim holds as support does.
         let mut lines = Vec::new();
         if settings.support.enabled {
-            beads::follow(toolpath, settings, |bead| lines.extend(bead.role.is_support().then(|| bead.ends.to_vec())));
+            beads::follow(toolpath, settings, |bead| lines.extend((!bead.role.is_part()).then(|| bead.ends.to_vec())));
         }
         (!lines.is_empty()).then(|| EdgeGrid::of_paths(&lines))
     });

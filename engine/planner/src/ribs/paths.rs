@@ -39,10 +39,13 @@ impl RibPaths {
             }
             for pair in paths.chunks(2) {
                 let back = pair[1..].iter().flat_map(|path| path.iter().rev());
-                let whole: Vec<Point> = pair[0].iter().chain([&node.at]).chain(back).copied().collect();
-                self.0.push(simplify_path(&whole, PRECISION).into_iter().map(Spot::nearest).collect());
+                self.add_path(&pair[0].iter().chain([&node.at]).chain(back).copied().collect::<Vec<_>>());
             }
         }
+    }
+
+    pub(crate) fn add_path(&mut self, path: &[Point]) {
+        self.0.push(simplify_path(path, PRECISION).into_iter().map(Spot::nearest).collect());
     }
 
     pub(crate) fn paths(&self) -> Vec<Vec<Point>> {
@@ -70,7 +73,7 @@ impl<'a> Fence<'a> {
         Self { keeps_inside: false, ..Self::within(region) }
     }
 
-    fn cut(&self, path: &[Point]) -> Vec<Vec<Point>> {
+    pub(crate) fn cut(&self, path: &[Point]) -> Vec<Vec<Point>> {
         let mut pieces = vec![vec![path[0]]];
         for ends in path.windows(2) {
             let mut fractions = Vec::new();

@@ -32,7 +32,7 @@ use osteon_settings::{Pattern, ScaffoldSettings, Settings, Strategy};
 use osteon_toolpath::Mix;
 pub use pores::Pores;
 
-use crate::phase::Phase;
+use crate::{phase::Phase, stroke::subdivided};
 use cells::Cells;
 use fan::Fan;
 
@@ -143,15 +143,6 @@ impl Strands {
             closed.chain(self.open.iter().cloned()).map(|path| simplify_path(&path, distance / 40.0)).collect();
         Region::around(&paths, distance)
     }
-}
-
-/// The same path with no edge longer than `step`.
-fn subdivided(path: &[Point], step: f64) -> Vec<Point> {
-    let parts = |ends: &[Point]| {
-        let (from, to, count) = (ends[0], ends[1], (ends[0].distance(ends[1]) / step).ceil());
-        (0..count as u32).map(move |part| from.towards(to, f64::from(part) / count))
-    };
-    path.windows(2).flat_map(parts).chain(path.last().copied()).collect()
 }
 
 /// Whether two segments pass through each other. Touching is not crossing.

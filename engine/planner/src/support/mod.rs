@@ -1,6 +1,7 @@
 //! Support. Where it stands is settled once per build and stored by band, and each layer makes strokes of its share.
 
 mod columns;
+mod gaps;
 mod overhangs;
 mod space;
 mod survey;
@@ -10,7 +11,9 @@ mod zones;
 
 use std::ops::Range;
 
-use osteon_geometry::{Point, Region};
+pub(crate) use gaps::Beside;
+use gaps::{clearance, keep_out};
+use osteon_geometry::Point;
 use osteon_model::{BadInput, Model, Warning};
 use osteon_settings::{Settings, SupportStyle};
 use osteon_toolpath::Spot;
@@ -58,20 +61,6 @@ pub(crate) struct SupportLayer<'a> {
 enum Style<'a> {
     Tree(&'a TreeLayer),
     Walls(WallLayer),
-}
-
-/// The model, as support must keep clear of it. Outlines here are rough.
-#[derive(PartialEq)]
-pub(crate) struct Beside<'a> {
-    pub(crate) is_on_bed: bool,
-    pub(crate) is_odd: bool,
-    pub(crate) brim_width: f64,
-    pub(crate) part: &'a Region,
-    /// The outlines within the top gap, above and below.
-    pub(crate) overhead: Vec<&'a Region>,
-    pub(crate) underfoot: Vec<&'a Region>,
-    /// The highest outline for which this is one of the interface layers.
-    pub(crate) ceiling: Option<&'a Region>,
 }
 
 pub(crate) fn place(model: &Model, borders: &[u32], settings: &Settings) -> Result<Supports, BadInput> {
@@ -141,9 +130,4 @@ impl Grid {
     fn point(self, column: i32, row: i32) -> Point {
         Point::new(column.into(), row.into()) * self.cell
     }
-}
-
-/// The distance from the model to the middle of a support bead.
-fn clearance(settings: &Settings) -> f64 {
-    settings.support.side_gap + settings.paths.bead_width / 2.0
 }

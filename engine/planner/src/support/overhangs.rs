@@ -29,6 +29,8 @@ pub(super) enum Kind {
     Marginal,
     Ceiling,
     Level,
+    /// The free edge of a level ceiling, where its outer wall is laid.
+    Rim,
     /// It starts in the air, with nothing beside it to lean on.
     Tip,
 }
@@ -56,6 +58,7 @@ fn in_row<'a>(space: &'a Space, row: i32, angle: f64) -> impl Iterator<Item = Ov
     space.columns.columns.clone().flat_map(move |column| {
         space.columns.solid(column, row).iter().filter_map(move |[entry, _]| {
             let kind = match entry.rise {
+                rise if rise < -LEVEL && is_at_rim(space, column, row, entry.z) => Kind::Rim,
                 rise if rise < -LEVEL => Kind::Level,
                 rise if rise < marginal => Kind::Ceiling,
                 _ if space.zones.forces(above(space.grid.point(column, row), entry.z.into())) => Kind::Ceiling,
@@ -65,6 +68,13 @@ fn in_row<'a>(space: &'a Space, row: i32, angle: f64) -> impl Iterator<Item = Ov
             Some(Overhang { column, row, z: entry.z.into(), kind })
         })
     })
+}
+
+fn is_at_rim(space: &Space, column: i32, row: i32, z: f32) -> bool {
+    let z = z + space.settings.layers.height as f32;
+    let is_open =
+        |(i, j)| !space.columns.solid(column + i, row + j).iter().any(|[entry, exit]| entry.z < z && z < exit.z);
+    [(1, 0), (-1, 0), (0, 1), (0, -1)].into_iter().any(is_open)
 }
 
 /// Lowest points and keels. Their faces may be steep enough to print, but the first bead would still be laid on air.

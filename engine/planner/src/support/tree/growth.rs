@@ -9,6 +9,7 @@ use super::{
     Branch, PAD_RINGS, Stem, TreeLayer,
     descent::Descent,
     foot::Foot,
+    pruning::prune,
     radius_at,
     steering::{Level, join_those_that_met},
 };
@@ -68,6 +69,9 @@ pub(in crate::support) fn grow(space: &Space, overhangs: &[Overhang], survey: &m
         );
     }
     layers.reverse();
+    if growth.is_strict {
+        prune(&mut layers, space, lean);
+    }
     layers
 }
 
@@ -141,7 +145,11 @@ impl Growth<'_> {
         let is_open = |point: Point| !space.is_blocked(point, z) && self.has_way(layer, point);
         let need = |overhang: &Overhang| Need {
             at: space.grid.point(overhang.column, overhang.row),
-            reach: if overhang.kind == Kind::Tip { space.grid.cell / 2.0 } else { reach },
+            reach: match overhang.kind {
+                Kind::Tip => space.grid.cell / 2.0,
+                Kind::Rim => reach / 2.0,
+                _ => reach,
+            },
         };
         let needs: Vec<Need> = overhangs.iter().map(need).filter(|need| is_open(need.at)).collect();
         let is_clear = |from: Point, to: Point| {
@@ -171,7 +179,11 @@ impl Growth<'_> {
         let flare = (FLARE - space.z(layer)).max(0.0) * self.lean.min(1.0) / 2.0;
         let pad = (PAD_RINGS + 1.0) * space.settings.paths.bead_width;
         for branch in self.branches.iter().filter(|branch| branch.root.radius > 0.0) {
-            let radius = branch.root.radius + flare.min(branch.root.depth / 2.0);
+            // It does not widen on to the model.
+            let levels = (0..=self.descent.level_of(layer)).take_while(|_| flare > 0.0);
+            let room = levels.map(|level| self.descent.clearance(level, branch.at())).fold(f64::MAX, f64::min);
+            let spare = (room - 2.0 * clearance(space.settings) - branch.root.radius).max(0.0);
+            let radius = branch.root.radius + flare.min(branch.root.depth / 2.0).min(spare);
             survey.add(branch.at(), radius + pad, layer, TAU * radius);
             match foot_of(branch) {
                 Some(foot) => tree.feet.extend(foot.section(space, z)),

@@ -7,11 +7,14 @@
 mod descent;
 mod foot;
 mod growth;
+mod pruning;
 mod steering;
 mod strokes;
 
+use std::f64::consts::TAU;
+
 pub(super) use growth::grow;
-use osteon_geometry::Point;
+use osteon_geometry::{Point, Region};
 use osteon_toolpath::Spot;
 use serde::{Deserialize, Serialize};
 pub(super) use strokes::strokes;
@@ -28,6 +31,15 @@ pub(super) struct TreeLayer {
     ribs: RibPaths,
     /// Whether it is one of the interface layers beneath a broad and level ceiling.
     has_deck: bool,
+}
+
+impl TreeLayer {
+    /// The area within the branches' walls.
+    fn branches(&self, bead: f64) -> Region {
+        let ring = |&(centre, radius): &(Spot, u32)| polygon(centre.to_mm(), f64::from(radius) / 1000.0, bead);
+        let feet = self.feet.iter().map(|foot| foot.iter().map(|spot| spot.to_mm()).collect());
+        Region::from_loops(&self.rings.iter().map(ring).chain(feet).collect::<Vec<_>>())
+    }
 }
 
 /// A branch in the layer that is being grown, with its ribs.
@@ -47,8 +59,10 @@ struct Stem {
 
 /// On the bed each branch has this many more rings round it, and as many within it, to grip the bed.
 const PAD_RINGS: f64 = 5.0;
+/// How far the sides of a ring's polygon lie within the circle, in beads.
+const RING_SAG: f64 = 0.12;
 /// Radii in beads: of a lone tip, and of a branch that carries a canopy.
-const TIP: f64 = 0.75;
+const TIP: f64 = 0.5;
 const TWIG: f64 = 2.5;
 /// How much a tip's radius grows for each mm down, until it is a twig's.
 const TIP_TAPER: f64 = 0.25;
@@ -59,4 +73,11 @@ const TAPER: f64 = 0.05;
 fn radius_at(depth: f64, bead: f64) -> f64 {
     let taper = TAPER * (2.0 + 0.4 / bead) / 3.0;
     (TIP * bead + TIP_TAPER * depth).min(TWIG * bead + taper * depth)
+}
+
+fn polygon(centre: Point, radius: f64, bead: f64) -> Vec<Point> {
+    let count = (TAU * (radius / (8.0 * RING_SAG * bead)).sqrt()).ceil().max(6.0);
+    let turn = Point::at_radians(TAU / count);
+    let spokes = std::iter::successors(Some(Point::new(radius, 0.0)), |spoke| Some(spoke.turned(turn)));
+    spokes.take(count as usize).map(|spoke| centre + spoke).collect()
 }

@@ -15,6 +15,8 @@ const MOVING: f64 = 1.0;
 const DENT: f64 = 12.0;
 /// The same for each mm of its radius and each square mm moved, so that a thick branch leans less than it may.
 const UPRIGHT: f64 = 1.3;
+/// The most that a blocked way further down adds.
+const WORST_AHEAD: u16 = 60;
 /// In mm. A thicker branch carries enough, and seeks no other.
 const THICKEST_SEEKER: f64 = 3.5;
 /// In mm. Branches that are further apart than this stay apart.
@@ -58,7 +60,8 @@ impl Level<'_> {
     }
 
     fn target(&self, branch: &Branch, goal: Point) -> Point {
-        let at = branch.at();
+        // The costs are those of a thin branch. A thick one looks further down, so that it turns sooner.
+        let (at, foresight) = (branch.at(), (2.0 * branch.root.radius / self.lean) as usize + 1);
         let cost = |by: Point| {
             let (to, cost) = (at + by, self.descent.cost(self.index, at + by));
             let clearance = self.descent.clearance(self.index, to);
@@ -70,8 +73,12 @@ impl Level<'_> {
                 return None;
             }
             let moving = MOVING * by.length() + UPRIGHT * branch.root.radius * by.dot(by);
-            let dent = (branch.root.radius + self.clearance - clearance).max(0.0);
-            Some((f64::from(cost) + PULL * to.distance(goal) + moving + DENT * dent, to))
+            let ahead = self.index.saturating_sub(foresight);
+            let blockage = f64::from(self.descent.cost(ahead, to).saturating_sub(cost).min(WORST_AHEAD));
+            let dent =
+                |level: usize| (branch.root.radius + self.clearance - self.descent.clearance(level, to)).max(0.0);
+            let hindrance = DENT * (dent(self.index) + dent(self.index.saturating_sub(1))) + blockage;
+            Some((f64::from(cost) + PULL * to.distance(goal) + moving + hindrance, to))
         };
         let moves = self.descent.moves().chain([1.0, 0.7, 0.4].map(|share| capped(goal - at, share * self.lean)));
         moves.filter_map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(at, |(_, to)| to)

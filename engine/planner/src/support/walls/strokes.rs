@@ -8,8 +8,7 @@ use super::{Post, WallLayer};
 use crate::{
     fill::{Link, chains},
     stroke::Stroke,
-    support::{Beside, Grid, clearance},
-    units::ROUGH_BEADS,
+    support::{Beside, Grid, keep_out},
 };
 
 /// A deck of cross lines needs this many columns side by side.
@@ -26,7 +25,7 @@ pub(in crate::support) fn strokes(
     settings: &Settings,
 ) -> Vec<Stroke> {
     let grid = Grid::new(settings);
-    let &Beside { is_on_bed, brim_width, part, .. } = beside;
+    let is_on_bed = beside.is_on_bed;
     // A deck lies across the walls: on the bed, to grip it, and beneath a broad ceiling, to leave it smooth.
     let is_decked = |rise: u32| is_on_bed || rise <= settings.support.interface_layers;
     let crests = posts.iter().filter(|post| post.row % grid.rows_per_wall == 0 && is_decked(post.rise));
@@ -53,12 +52,10 @@ pub(in crate::support) fn strokes(
         .map(strand)
         .collect();
 
-    let keep_out = part.offset(clearance(settings) + ROUGH_BEADS * settings.paths.bead_width + brim_width);
-    let brim = (brim_width > 0.0).then(|| part.offset(brim_width));
-    let joiner = Joiner { part: EdgeGrid::new(brim.as_ref().unwrap_or(part)), settings };
+    let keep_out = keep_out(beside, settings);
+    let joiner = Joiner { keep_out: EdgeGrid::new(&keep_out.offset(-settings.paths.bead_width / 8.0)), settings };
     let along_x = ScanLines { along: Point::new(1.0, 0.0), origin: 0.0, pitch: grid.cell };
-    let mut strokes =
-        joiner.join(joiner.cut(walls, &along_x, [&keep_out]), &along_x, grid.rows_per_wall, Role::Support);
+    let mut strokes = joiner.join(joiner.cut(walls, &along_x, &keep_out), &along_x, grid.rows_per_wall, Role::Support);
     let along_y = ScanLines { along: Point::new(0.0, 1.0), origin: 0.0, pitch: -grid.cell };
     let mut braces: Vec<(i32, i32)> = braces.iter().map(|post| (post.column, post.row)).collect();
     braces.retain(|&(column, row)| !is_under_deck(row, column));
@@ -70,12 +67,10 @@ pub(in crate::support) fn strokes(
     };
     let brace = |run: &[(i32, i32)]| (run[0].0, [end(run[0], -1), end(run[run.len() - 1], 1)]);
     let braces = braces.chunk_by(|a, b| (a.0, a.1 + 1) == *b).map(brace).collect();
-    strokes.extend(joiner.join(joiner.cut(braces, &along_y, [&keep_out]), &along_y, 1, Role::Support));
+    strokes.extend(joiner.join(joiner.cut(braces, &along_y, &keep_out), &along_y, 1, Role::Support));
     if !deck.is_empty() {
-        // A ceiling can dip between two walls.
-        let above = beside.overhead.iter().copied();
         let role = if is_on_bed { Role::Support } else { Role::SupportInterface };
-        strokes.extend(joiner.join(joiner.cut(strands, &along_y, above.chain([&keep_out])), &along_y, 2, role));
+        strokes.extend(joiner.join(joiner.cut(strands, &along_y, &keep_out), &along_y, 2, role));
     }
     strokes
 }
@@ -92,47 +87,38 @@ fn deck(crests: &[(i32, i32)], grid: Grid) -> Vec<(i32, i32)> {
 }
 
 struct Joiner<'a> {
-    part: EdgeGrid,
+    /// A little within the real one, on which the lines end.
+    keep_out: EdgeGrid,
     settings: &'a Settings,
 }
 
 impl Joiner<'_> {
-    /// Takes the obstacles out of the lines.
-    fn cut<'a>(
-        &self,
-        mut lines: Vec<Line>,
-        scan_lines: &ScanLines,
-        obstacles: impl IntoIterator<Item = &'a Region>,
-    ) -> Vec<Line> {
-        for obstacle in obstacles {
-            let blocked = scan_lines.spans(obstacle);
-            for (line, [mut from, to]) in std::mem::take(&mut lines) {
-                for &(low, high) in blocked.row(line).iter().filter(|span| span.0 < to).chain(&[(to, to)]) {
-                    if low - from >= 0.75 * self.settings.paths.bead_width {
-                        lines.push((line, [from, low]));
-                    }
-                    from = from.max(high);
+    /// Takes an obstacle out of the lines.
+    fn cut(&self, lines: Vec<Line>, scan_lines: &ScanLines, obstacle: &Region) -> Vec<Line> {
+        let (blocked, mut left) = (scan_lines.spans(obstacle), Vec::new());
+        for (line, [mut from, to]) in lines {
+            for &(low, high) in blocked.row(line).iter().filter(|span| span.0 < to).chain(&[(to, to)]) {
+                if low - from >= 0.75 * self.settings.paths.bead_width {
+                    left.push((line, [from, low]));
                 }
+                from = from.max(high);
             }
         }
-        lines
+        left
     }
 
     /// Joins the lines into zigzags, where their links stay clear of the model.
     fn join(&self, lines: Vec<Line>, scan_lines: &ScanLines, reach: i32, role: Role) -> Vec<Stroke> {
         let (bead, spacing) = (self.settings.paths.bead_width, self.settings.support.spacing);
         let point = |index: usize, end: usize| scan_lines.to_world(lines[index].1[end], lines[index].0.into());
-        let is_clear = |from: Point, to: Point| {
-            let side = (to - from).unit().left() * (0.75 * bead);
-            [-side, Point::default(), side].iter().all(|&side| !self.part.is_crossed_by(from + side, to + side))
-        };
         let stroke = |run: Vec<(usize, usize)>| {
             let mut corners = run.iter().flat_map(|&(index, exit)| [point(index, 1 - exit), point(index, exit)]);
             let mut stroke = Stroke::zigzag(role, corners.next().expect("a run has a line"));
             corners.for_each(|corner| stroke.add_leg([(corner, bead)]));
             stroke
         };
-        let is_clear = |line: usize, other: usize, end: usize| is_clear(point(line, end), point(other, end));
+        let is_clear =
+            |line: usize, other: usize, end: usize| !self.keep_out.is_crossed_by(point(line, end), point(other, end));
         zigzags(&lines, reach, spacing, is_clear).into_iter().map(stroke).collect()
     }
 }
