@@ -19,7 +19,7 @@ fn parasol(height: f64) -> Mesh {
 }
 
 fn stands_on_the_foot(build: &Build, radius: f64) -> bool {
-    build.gcode.beads(SUPPORT).any(|bead| bead.layer < 1.5 && bead.to.length() < radius - 0.4)
+    build.gcode.beads(SUPPORT).any(|bead| bead.layer < 1.5 && bead.to.length() < radius - 0.5)
 }
 
 #[test]

@@ -17,8 +17,9 @@ const SHORTEST: f64 = 0.75;
 pub(crate) struct RibPaths(Vec<Vec<Spot>>);
 
 /// A region that ribs are cut off at.
-pub(crate) struct Fence<'a> {
-    region: &'a Region,
+pub(crate) struct Fence {
+    /// The greatest X of the region.
+    right: f64,
     edges: EdgeGrid,
     keeps_inside: bool,
 }
@@ -64,13 +65,24 @@ impl RibPaths {
     }
 }
 
-impl<'a> Fence<'a> {
-    pub(crate) fn within(region: &'a Region) -> Self {
-        Self { region, edges: EdgeGrid::new(region), keeps_inside: true }
+impl Fence {
+    pub(crate) fn within(region: &Region) -> Self {
+        Self { right: region.bounds().high.x, edges: EdgeGrid::new(region), keeps_inside: true }
     }
 
-    pub(crate) fn outside(region: &'a Region) -> Self {
+    pub(crate) fn outside(region: &Region) -> Self {
         Self { keeps_inside: false, ..Self::within(region) }
+    }
+
+    /// The region is on the left of its edges, so a point is in it if the next edge to its right goes up.
+    fn contains(&self, point: Point) -> bool {
+        let (mut nearest, mut goes_up) = (f64::MAX, false);
+        self.edges.crossings(point, Point::new(self.right.max(point.x) + 1.0, point.y), |fraction, edge| {
+            if fraction < nearest {
+                (nearest, goes_up) = (fraction, edge.to.y > edge.from.y);
+            }
+        });
+        goes_up
     }
 
     pub(crate) fn cut(&self, path: &[Point]) -> Vec<Vec<Point>> {
@@ -88,7 +100,7 @@ impl<'a> Fence<'a> {
         }
         let is_kept = |piece: &Vec<Point>| {
             let middle = piece[(piece.len() - 1) / 2].towards(piece[piece.len().div_ceil(2)], 0.5);
-            self.region.contains(middle) == self.keeps_inside
+            self.contains(middle) == self.keeps_inside
         };
         pieces.retain(is_kept);
         pieces

@@ -9,6 +9,8 @@ use osteon_settings::Order;
 /// How far along the route a change may reach, which keeps a layer with thousands of paths quick.
 const WINDOW: usize = 48;
 const MAX_PASSES: usize = 6;
+/// With more paths than this, as in the canopy of tree support, further passes cost far more than they gain.
+const MANY_PATHS: usize = 64;
 const LEAST_GAIN: f64 = 1e-6;
 
 pub(crate) enum Shape<'a> {
@@ -32,7 +34,8 @@ pub(crate) fn order(shapes: &[Shape], start: Point, order: Order) -> Vec<Visit> 
         return (0..shapes.len()).map(|index| visit(shapes, index, 0)).collect();
     }
     let mut route = nearest_first(shapes, start);
-    for _ in 0..if order == Order::Optimised && shapes.len() > 1 { MAX_PASSES } else { 0 } {
+    let passes = if shapes.len() > MANY_PATHS { 1 } else { MAX_PASSES };
+    for _ in 0..if order == Order::Optimised && shapes.len() > 1 { passes } else { 0 } {
         let changes = [
             reverse_stretches(shapes, &mut route, start),
             move_singles(shapes, &mut route, start),

@@ -22,6 +22,11 @@ const MAX_CELLS: f64 = 8e6;
 const OPEN: f64 = 2.0;
 const BESIDE_MODEL: f64 = 6.0;
 const ENCLOSED: f64 = 6.0;
+/// The radii, in beads, for which costs are summed.
+const GIRTHS: [f64; 3] = [4.0, 7.0, 11.0];
+/// The cost of a level in which the model takes all of a branch's radius. A branch that was threaded through a small hole
+/// would have a neck, and could not be taken off.
+const PINCHED: f64 = 900.0;
 /// The cost of leaning across one cell.
 const LEANING: u16 = 2;
 /// The model is no longer felt beyond this many mm, or where this share of all directions is open.
@@ -37,6 +42,9 @@ pub(super) struct Descent {
     /// The first layer of each level, and then the count of layers.
     starts: Vec<usize>,
     levels: Vec<Level>,
+    /// For branches of each girth: their radius, and the cost of each cell of each level.
+    radii: [f64; GIRTHS.len()],
+    costs: Vec<Vec<Vec<u16>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -52,7 +60,7 @@ struct Frame {
 struct Level {
     /// To the nearest cell that is blocked, in thirds of a cell. It is 0 in such a cell.
     clearance: Vec<u8>,
-    /// Where a cell is blocked, this is the cost of landing in it.
+    /// Of passing through each cell, or of landing in one that is blocked.
     cost: Vec<u16>,
 }
 
@@ -66,17 +74,10 @@ impl Descent {
             starts.extend((is_full || layer == layer_count).then_some(layer));
         }
         let level = |ends: &[usize]| Level::new(space, frame, [space.z(ends[0]), space.z(ends[1])]);
-        let mut levels: Vec<Level> = starts.par_windows(2).map(level).collect();
-        for index in 1..levels.len() {
-            let onwards = levels[index - 1].cheapest_from_above(frame.size[0]);
-            let Level { clearance, cost } = &mut levels[index];
-            for ((cost, &clearance), onwards) in cost.iter_mut().zip(&*clearance).zip(onwards) {
-                if clearance > 0 && *cost != NO_WAY {
-                    *cost = if onwards == NO_WAY { NO_WAY } else { cost.saturating_add(onwards).min(NO_WAY - 1) };
-                }
-            }
-        }
-        Self { frame, starts, levels }
+        let levels: Vec<Level> = starts.par_windows(2).map(level).collect();
+        let radii = GIRTHS.map(|beads| beads * space.settings.paths.bead_width);
+        let costs = radii.par_iter().map(|&radius| sum_upwards(&levels, frame, radius)).collect();
+        Self { frame, starts, levels, radii, costs }
     }
 
     pub(super) fn level_of(&self, layer: usize) -> usize {
@@ -94,8 +95,9 @@ impl Descent {
     }
 
     /// The cost of leaving a level at this point, or of landing there if the model is in the way.
-    pub(super) fn cost(&self, level: usize, point: Point) -> u16 {
-        self.frame.cell(point).map_or(NO_WAY, |cell| self.levels[level].cost[cell])
+    pub(super) fn cost(&self, level: usize, point: Point, radius: f64) -> u16 {
+        let girth = self.radii[..GIRTHS.len() - 1].partition_point(|&other| other < radius);
+        self.frame.cell(point).map_or(NO_WAY, |cell| self.costs[girth][level][cell])
     }
 
     /// Roughly how far it is to anything in the way within a level, in mm.
@@ -109,7 +111,7 @@ impl Descent {
     pub(super) fn has_way(&self, layer: usize, point: Point) -> bool {
         let Some(below) = self.level_of(layer).checked_sub(1) else { return true };
         let is_near = |by: &Point| by.length() < 1.5 * self.frame.side;
-        self.moves().filter(is_near).any(|by| self.cost(below, point + by) != NO_WAY)
+        self.moves().filter(is_near).any(|by| self.cost(below, point + by, 0.0) != NO_WAY)
     }
 }
 
@@ -203,21 +205,41 @@ impl Level {
     }
 
     /// For a branch that comes into this level at each cell. It cannot lean through the model, and lands only straight down.
-    fn cheapest_from_above(&self, columns: usize) -> Vec<u16> {
+    fn cheapest_from_above(&self, costs: &[u16], columns: usize) -> Vec<u16> {
         let free = |costs: Vec<u16>| -> Vec<u16> {
             costs.into_iter().zip(&self.clearance).map(|(cost, &clear)| if clear > 0 { cost } else { NO_WAY }).collect()
         };
         let along_x = |costs: &[u16]| costs.chunks(columns).flat_map(|row| least_beside(row, 1)).collect::<Vec<_>>();
         // A square of nine cells, and then a cross of five, make the 21.
-        let straight = free(self.cost.clone());
+        let straight = free(costs.to_vec());
         let or_moved = |stay: &[u16], moved: Vec<u16>| -> Vec<u16> {
             stay.iter().zip(moved).map(|(&stay, moved)| stay.min(moved.saturating_add(LEANING))).collect()
         };
         let square = free(or_moved(&straight, least_beside(&along_x(&straight), columns)));
         let cross = along_x(&square).into_iter().zip(least_beside(&square, columns)).map(|(a, b)| a.min(b));
-        let cells = or_moved(&square, cross.collect()).into_iter().zip(self.cost.iter().zip(&self.clearance));
+        let cells = or_moved(&square, cross.collect()).into_iter().zip(costs.iter().zip(&self.clearance));
         cells.map(|(leaning, (&landing, &clearance))| if clearance > 0 { leaning } else { landing }).collect()
     }
+}
+
+/// The cost of each cell of each level, with the cheapest way on from it, for a branch of this radius.
+fn sum_upwards(levels: &[Level], frame: Frame, radius: f64) -> Vec<Vec<u16>> {
+    let pinched: [u16; 256] = std::array::from_fn(|thirds| {
+        let lost = (1.0 - thirds as f64 / 3.0 * frame.side / radius).max(0.0);
+        (PINCHED * lost * lost) as u16
+    });
+    let mut sums: Vec<Vec<u16>> = Vec::with_capacity(levels.len());
+    for (index, level) in levels.iter().enumerate() {
+        let from_below = |below: &Vec<u16>| levels[index - 1].cheapest_from_above(below, frame.size[0]);
+        let onwards = sums.last().map_or_else(|| vec![0; level.cost.len()], from_below);
+        let sum = |((&own, &clearance), onwards): ((&u16, &u8), u16)| match (clearance, onwards) {
+            (0, _) => own,
+            (_, NO_WAY) => NO_WAY,
+            _ => own.saturating_add(pinched[usize::from(clearance)]).saturating_add(onwards).min(NO_WAY - 1),
+        };
+        sums.push(level.cost.iter().zip(&level.clearance).zip(onwards).map(sum).collect());
+    }
+    sums
 }
 
 /// The least of each cost and of those that are `stride` before and after it.

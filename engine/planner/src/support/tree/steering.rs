@@ -15,8 +15,10 @@ const MOVING: f64 = 1.0;
 const DENT: f64 = 12.0;
 /// The same for each mm of its radius and each square mm moved, so that a thick branch leans less than it may.
 const UPRIGHT: f64 = 1.3;
-/// The most that a blocked way further down adds.
-const WORST_AHEAD: u16 = 60;
+/// The share of its lean on which a branch counts, to get clear of what is further down.
+const LEEWAY: f64 = 0.3;
+/// The most that a blocked way adds for each level further down.
+const WORST_AHEAD: u16 = 40;
 /// In mm. A thicker branch carries enough, and seeks no other.
 const THICKEST_SEEKER: f64 = 3.5;
 /// In mm. Branches that are further apart than this stay apart.
@@ -59,11 +61,11 @@ impl Level<'_> {
         near.into_iter().take(6).find(is_seen).map(|(other, _)| other)
     }
 
-    fn target(&self, branch: &Branch, goal: Point) -> Point {
+    fn target(&self, branch: &Branch, goal: Option<Point>) -> Point {
         // The costs are those of a thin branch. A thick one looks further down, so that it turns sooner.
         let (at, foresight) = (branch.at(), (2.0 * branch.root.radius / self.lean) as usize + 1);
         let cost = |by: Point| {
-            let (to, cost) = (at + by, self.descent.cost(self.index, at + by));
+            let (to, cost) = (at + by, self.descent.cost(self.index, at + by, branch.root.radius));
             let clearance = self.descent.clearance(self.index, to);
             let is_through_model = clearance == 0.0 || self.descent.clearance(self.index, at + by * 0.5) == 0.0;
             if cost == NO_WAY
@@ -74,18 +76,23 @@ impl Level<'_> {
             }
             let moving = MOVING * by.length() + UPRIGHT * branch.root.radius * by.dot(by);
             let ahead = self.index.saturating_sub(foresight);
-            let blockage = f64::from(self.descent.cost(ahead, to).saturating_sub(cost).min(WORST_AHEAD));
-            let dent =
-                |level: usize| (branch.root.radius + self.clearance - self.descent.clearance(level, to)).max(0.0);
-            let hindrance = DENT * (dent(self.index) + dent(self.index.saturating_sub(1))) + blockage;
-            Some((f64::from(cost) + PULL * to.distance(goal) + moving + hindrance, to))
+            let blockage = |level: usize| {
+                f64::from(self.descent.cost(level, to, branch.root.radius).saturating_sub(cost).min(WORST_AHEAD))
+            };
+            let dent = |level: usize| {
+                let leeway = LEEWAY * self.lean * (self.index - level) as f64;
+                (branch.root.radius + self.clearance - self.descent.clearance(level, to) - leeway).max(0.0)
+            };
+            let hindrance = (ahead..=self.index).map(|level| DENT * dent(level) + blockage(level)).sum::<f64>();
+            Some((f64::from(cost) + PULL * goal.map_or(0.0, |goal| to.distance(goal)) + moving + hindrance, to))
         };
-        let moves = self.descent.moves().chain([1.0, 0.7, 0.4].map(|share| capped(goal - at, share * self.lean)));
+        let moves =
+            self.descent.moves().chain([1.0, 0.7, 0.4].map(|share| capped(goal.unwrap_or(at) - at, share * self.lean)));
         moves.filter_map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(at, |(_, to)| to)
     }
 }
 
-fn goal(branches: &[Branch], partners: &[Option<usize>], own: usize) -> Point {
+fn goal(branches: &[Branch], partners: &[Option<usize>], own: usize) -> Option<Point> {
     let (branch, canopy) = (&branches[own], Bounds::of(branches[own].points()));
     let middle = canopy.low.towards(canopy.high, 0.5);
     let is_broad = branch.points().any(|point| point.distance(branch.at()) > BROAD_CANOPY + branch.root.radius);
@@ -93,11 +100,10 @@ fn goal(branches: &[Branch], partners: &[Option<usize>], own: usize) -> Point {
         // Of two that seek each other, the thinner goes further.
         Some(other) if partners[other] == Some(own) => {
             let [own_weight, weight] = [own, other].map(|index| (branches[index].root.radius + 0.1).powi(2));
-            branch.at().towards(branches[other].at(), weight / (own_weight + weight))
+            Some(branch.at().towards(branches[other].at(), weight / (own_weight + weight)))
         }
-        Some(other) => branches[other].at(),
-        None if is_broad => middle,
-        None => branch.at(),
+        Some(other) => Some(branches[other].at()),
+        None => is_broad.then_some(middle),
     }
 }
 

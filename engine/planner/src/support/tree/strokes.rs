@@ -1,8 +1,8 @@
 //! One layer of the trees, cut to keep the gaps to the model.
 
-use osteon_geometry::{Bounds, Point, Region};
+use osteon_geometry::{Bounds, Point, Region, edges, signed_area};
 use osteon_settings::Settings;
-use osteon_toolpath::Role;
+use osteon_toolpath::{Role, Spot};
 
 use super::{PAD_RINGS, TreeLayer};
 use crate::{
@@ -15,6 +15,8 @@ use crate::{
 
 /// In beads. A shorter loop would be a blob.
 const SHORTEST_LOOP: f64 = 2.5;
+/// In beads. The two sides of a narrower loop would lie on each other.
+const NARROWEST_FOOT: f64 = 2.0;
 /// In beads: the distance between the lines of a deck.
 const DECK_PITCH: f64 = 2.0;
 
@@ -34,7 +36,8 @@ pub(in crate::support) fn strokes(layer: &TreeLayer, beside: &Beside, settings: 
         beneath.opened(settings.support.spacing / 2.0).simplified(ROUGH_BEADS * bead)
     });
 
-    let wall = branches.minus(&keep_out).minus(&deck).simplified(ROUGH_BEADS * bead / 4.0);
+    let mut wall = branches.minus(&keep_out).minus(&deck).simplified(ROUGH_BEADS * bead / 4.0);
+    wall.loops.retain(|points| !is_tip_of_foot(points, layer, bead));
     let inner_rings = if beside.is_on_bed { 2 * PAD_RINGS as usize } else { 0 };
     let inner: Vec<Region> = (1..=inner_rings).map(|ring| wall.offset(-(ring as f64) * bead)).collect();
     let loops = [wall].into_iter().chain(inner).flat_map(|ring| ring.loops);
@@ -45,4 +48,14 @@ pub(in crate::support) fn strokes(layer: &TreeLayer, beside: &Beside, settings: 
     let angle = if beside.is_odd { 90.0 } else { 0.0 };
     strokes.extend(fill::zigzag(&deck, angle, DECK_PITCH * bead, bead, Role::SupportInterface));
     strokes
+}
+/// A foot on a slope ends in a sliver, which is too narrow to lay. What is above it rests on the slope on either side.
+fn is_tip_of_foot(points: &[Point], layer: &TreeLayer, bead: f64) -> bool {
+    let (area, perimeter) = (signed_area(points), edges(points).map(|(a, b)| a.distance(b)).sum::<f64>());
+    let is_in = |foot: &Vec<Spot>| {
+        let bounds = Bounds::of(foot.iter().map(|spot| spot.to_mm())).grown(bead / 8.0);
+        points.iter().all(|&point| bounds.contains(point))
+    };
+    // A lens is 3 × area ÷ perimeter wide.
+    area > 0.0 && 3.0 * area < NARROWEST_FOOT * bead * perimeter && layer.feet.iter().any(is_in)
 }
