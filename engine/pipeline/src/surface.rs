@@ -12,7 +12,7 @@ const MOST_BARE_SHELL: f64 = 0.04;
 /// Less unheld overhang than this never matters.
 const LEAST_UNHELD_MM2: f64 = 5.0;
 /// More matters from this share of all overhang, or from this area in one layer.
-const NOTABLE_UNHELD_PERCENT: f64 = 2.0;
+const NOTABLE_UNHELD_PERCENT: f64 = 3.0;
 const NOTABLE_CEILING_MM2: f64 = 25.0;
 const NOTABLE_HIDDEN_MM3: f64 = 100.0;
 
