@@ -74,7 +74,7 @@ fn to_micron(mm: f64) -> f64 {
 
 fn hidden(report: &BuildReport) -> Option<Warning> {
     let message = format!(
-        "about {:.1} cm³ of support is inside a cavity or canal, where it may not come out; try another model.orientation, or support.bed_only",
+        "about {:.1} cm³ of support is inside a cavity or canal, where it may not come out; try another model.orientation, or support.forbid",
         report.hidden_support_mm3() / 1000.0
     );
     (report.hidden_support_mm3() >= NOTABLE_HIDDEN_MM3).then(|| Warning::new("hidden_support", message))

@@ -12,7 +12,7 @@ use crate::{
     scaffold,
     stack::{Band, Stack, grain},
     support,
-    units::{shell_depth, top_gap},
+    units::{microns, shell_depth, top_gap},
 };
 
 /// Sections that stand for the model when its best angle is chosen.
@@ -85,7 +85,7 @@ fn unsupported(model: &Model, settings: &Settings, borders: Vec<u32>) -> (Stack,
     let (brim_width, warning) = brim_that_fits(model, settings);
     let thickest = borders.windows(2).skip(1).map(|pair| pair[1] - pair[0]).max().unwrap_or(0);
     let interface_layers = if settings.support.enabled { settings.support.interface_layers } else { 0 };
-    let ceilings = top_gap(settings) + f64::from(thickest * interface_layers.max(1)) / 1000.0;
+    let ceilings = f64::from(microns(top_gap(settings)) + thickest * interface_layers.max(1)) / 1000.0;
     let reach = skin::thickness(settings).max(shell_depth(settings).upwards).max(ceilings);
     let stack = Stack {
         borders,

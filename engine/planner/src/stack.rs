@@ -16,6 +16,8 @@ use crate::{
 const LAYERS_PER_BAND: u32 = 32;
 /// An editable model has at least this many ranges, so that an edit to a tenth of it replans under a quarter.
 const FEWEST_RANGES: u32 = 25;
+/// In microns. An underside that is this low sags on to the bed.
+const RESTS_ON_BED: u32 = 600;
 /// A range is halved while it costs more than this, which is far more than a lease does.
 const RANGE_MILLISECONDS: f32 = 250.0;
 
@@ -130,7 +132,10 @@ impl Stack {
             let lowest = self.borders.get(border).map_or(u32::MAX, |z| z + microns(gap));
             (self.borders.partition_point(|&z| z < lowest) as u32).min(self.layer_count())
         };
-        first_above(layer as usize + 1)..first_above(layer as usize + 2)
+        // The first layer also answers for what is too low for any support, and too high to rest on the bed.
+        let too_low = self.borders.partition_point(|&z| z <= RESTS_ON_BED) as u32;
+        first_above(layer as usize + 1).min(if layer == 0 { too_low } else { u32::MAX })
+            ..first_above(layer as usize + 2)
     }
 
     /// Whether the bed or the top of the stack is nearer to this layer than `distance`.

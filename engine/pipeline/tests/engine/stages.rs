@@ -44,7 +44,12 @@ fn any_split_and_any_thread_count_give_the_same_bytes() {
     for (file, more) in [
         (&bone, printed),
         (&bone, &format!("{printed} layers.adaptive=true gcode.arcs=true")),
-        (&vertebra, &format!("{printed} paths.infill_pattern=lightning support.top_gap=0.5 model.scale=0.5")),
+        (
+            &vertebra,
+            &format!(
+                "{printed} paths.infill_pattern=lightning support.top_gap=1.2005 support.interface_layers=1 model.scale=0.5"
+            ),
+        ),
         (&vertebra, &format!("{printed} support.style=walls paths.infill_width=0.6 model.scale=0.5")),
         (&bone, "layers.tolerance=negative paths.angles=best"),
         (&guide, &format!("{printed} gcode.arcs=true paths.angles=[0,30,70] printer.build_volume=[99,99,10]")),

@@ -168,3 +168,29 @@ fn a_tall_thin_support_is_stiff_both_ways() {
         }
     }
 }
+
+#[test]
+fn support_in_a_hole_stands_on_the_bed_though_there_is_a_brim() {
+    let cup = lathe(&[(3.0, 0.0), (8.0, 0.0), (8.0, 6.0), (0.0, 6.0), (0.0, 5.0), (3.0, 5.0)], 48);
+    for style in STYLES {
+        assert_eq!(layers(&supported(&cup, &format!("{style} paths.brim_width=3")), |_| true), (0.2, 4.8), "{style}");
+    }
+}
+
+#[test]
+fn nothing_is_laid_in_a_forbidden_zone_on_the_bed_or_between_two_walls() {
+    for style in STYLES {
+        let zones = "support.forbid=[{min=[6,-20,-1],max=[20,20,2]},{at=[-7,0,6],radius=2}] support.spacing=6";
+        let held = build(&mushroom(2.0), &format!("support.enabled=true {style} {zones}"));
+        let is_forbidden = |layer: f64, at: Point| {
+            (layer < 2.0 && at.x > 6.3) || (layer > 5.5 && at.distance(Point::new(-7.0, 0.0)) < 1.6)
+        };
+        assert!(held.gcode.volume(SUPPORT) > 30.0);
+        assert!(held.gcode.beads(SUPPORT).all(|bead| !bead.points().any(|at| is_forbidden(bead.layer, at))), "{style}");
+    }
+}
+
+#[test]
+fn a_ceiling_that_is_lower_than_the_gap_is_unheld() {
+    assert!(build(&mushroom(2.0), "support.enabled=true support.top_gap=8").figure("/support/unheld_percent") > 99.0);
+}

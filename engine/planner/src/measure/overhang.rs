@@ -16,6 +16,9 @@ const MARGIN: f64 = 5.0;
 /// Support holds what is this near to it, in `support.spacing`.
 const REACH: f64 = 2.0 / 3.0;
 
+/// In beads, however wide that spacing is.
+const LONGEST_REACH: f64 = 8.0;
+
 /// A layer whose underside is for this one to hold.
 pub(crate) struct Ceiling<'a> {
     pub(crate) height_mm: f64,
@@ -41,7 +44,7 @@ pub(crate) fn holding(truth: &Truth, toolpath: &Toolpath, settings: &Settings) -
         }
         (!lines.is_empty()).then(|| EdgeGrid::of_paths(&lines))
     });
-    let reach = REACH * settings.support.spacing;
+    let reach = (REACH * settings.support.spacing).min(LONGEST_REACH * settings.paths.bead_width);
     // Where the model is as near beneath as support would be, there is no room for any.
     let is_held = |point: Point| {
         support.as_ref().is_some_and(|support| support.nearest(point, reach).is_some()) || truth.rough.contains(point)

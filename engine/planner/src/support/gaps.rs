@@ -1,6 +1,6 @@
 //! The gaps that support keeps to the model.
 
-use osteon_geometry::{Inset, Point, Region, inset_unevenly};
+use osteon_geometry::{Inset, Point, Region, inset_unevenly, signed_area};
 use osteon_settings::Settings;
 
 use crate::units::ROUGH_BEADS;
@@ -27,7 +27,12 @@ pub(super) fn keep_out(beside: &Beside, settings: &Settings) -> Region {
             |points: &Vec<Point>| points.iter().map(|&point| Inset { point, depth: -distance, tag: 0 }).collect();
         loops.extend(region.loops.iter().map(grown));
     };
-    add(beside.part, clearance(settings) + ROUGH_BEADS * bead + beside.brim_width);
+    add(beside.part, clearance(settings) + ROUGH_BEADS * bead);
+    if beside.brim_width > 0.0 {
+        // A hole has no brim.
+        let filled = filled(beside.part);
+        add(&filled.offset(beside.brim_width).minus(&filled), clearance(settings));
+    }
     beside.overhead.iter().chain(&beside.underfoot).for_each(|outline| add(outline, bead / 2.0));
     let untagged = |vertices: Vec<(Point, i64)>| vertices.into_iter().map(|(point, _)| point).collect();
     Region { loops: inset_unevenly(&loops).into_iter().map(untagged).collect() }
@@ -36,4 +41,9 @@ pub(super) fn keep_out(beside: &Beside, settings: &Settings) -> Region {
 /// The distance from the model to the middle of a support bead.
 pub(super) fn clearance(settings: &Settings) -> f64 {
     settings.support.side_gap + settings.paths.bead_width / 2.0
+}
+
+/// An outline without its holes, which is what a brim goes round.
+pub(crate) fn filled(outline: &Region) -> Region {
+    Region::from_loops(&outline.loops.iter().filter(|points| signed_area(points) > 0.0).cloned().collect::<Vec<_>>())
 }

@@ -11,7 +11,7 @@ mod zones;
 
 use std::ops::Range;
 
-pub(crate) use gaps::Beside;
+pub(crate) use gaps::{Beside, filled};
 use gaps::{clearance, keep_out};
 use osteon_geometry::Point;
 use osteon_model::{BadInput, Model, Warning};

@@ -3,6 +3,9 @@
 use osteon_model::{Model, Vector, Warning};
 use osteon_settings::{SupportSettings, Zone};
 
+/// In mm. Support goes about this far outside the model's box.
+const NEAR: f64 = 10.0;
+
 pub(super) struct Zones<'a> {
     settings: &'a SupportSettings,
     /// From the input's coordinates to the bed's.
@@ -24,14 +27,15 @@ impl<'a> Zones<'a> {
         self.any_contains(&self.settings.forbid, on_bed)
     }
 
-    /// A zone that does nothing was most likely given in other coordinates. `bounds` are the corners of the room that
-    /// support may take, and `undersides` gives the points that could be held.
+    /// A zone that does nothing was most likely given in other coordinates. `bounds` are the corners of the model's
+    /// box, and `undersides` gives the points that could be held.
     pub(super) fn idle<Points: Iterator<Item = Vector>>(
         &self,
         undersides: impl Fn() -> Points,
         [low, high]: [Vector; 2],
     ) -> Vec<Warning> {
         let holds_none = |zone: &Zone| !undersides().any(|point| zone.contains(self.in_input(point)));
+        let [low, high] = [low.add_scalar(-NEAR), high.add_scalar(NEAR)];
         let corners = (0..8).map(|bits: usize| Vector::from_fn(|axis, _| [low, high][bits >> axis & 1][axis]));
         let corners: Vec<Vector> = corners.map(|corner| self.in_input(corner).into()).collect();
         let (least, most) =
@@ -43,7 +47,7 @@ impl<'a> Zones<'a> {
         };
         let forced = self.settings.force.iter().enumerate().filter(|(_, zone)| holds_none(zone));
         let forbidden = self.settings.forbid.iter().enumerate().filter(|(_, zone)| is_far(zone));
-        (forced.map(|(index, _)| warning("force", index, "has no underside of the model in it")))
+        (forced.map(|(index, _)| warning("force", index, "has no underside in it that may be held")))
             .chain(forbidden.map(|(index, _)| warning("forbid", index, "is nowhere near the model")))
             .collect()
     }

@@ -27,6 +27,8 @@ use crate::{
 const REACH: f64 = 0.55;
 /// In beads, from a branch to the end of its ribs. A pull of 0.1 N bends the end of such a rib of PLA by 0.3 mm.
 const LONGEST_RIB: f64 = 25.0;
+/// In beads. However thick the layers are, nothing moves further than this from one to the next.
+const LONGEST_STEP: f64 = 0.65;
 /// In beads. Ribs that span this much stand without a branch for this far down.
 const SELF_STANDING: [f64; 2] = [4.0, 8.0];
 /// In mm. A branch widens by half of this over so much above the bed.
@@ -43,7 +45,8 @@ pub(in crate::support) fn grow(space: &Space, overhangs: &[Overhang], survey: &m
         return Vec::new();
     }
     let lean = Point::at_degrees(support.branch_angle);
-    let lean = lean.y / lean.x;
+    let thickest = (1..layer_count).map(|layer| space.z(layer + 1) - space.z(layer)).fold(0.0, f64::max);
+    let lean = (lean.y / lean.x).min(LONGEST_STEP * space.settings.paths.bead_width / thickest);
     let mut growth = Growth {
         space,
         descent: Descent::new(space, lean, layer_count),
@@ -63,7 +66,7 @@ pub(in crate::support) fn grow(space: &Space, overhangs: &[Overhang], survey: &m
             growth.descend_to(layer);
         }
         growth.hold(overhangs, layer);
-        let tree = TreeLayer { has_deck: decks_left > 0, ..growth.section(layer, survey) };
+        let tree = TreeLayer { has_deck: decks_left > 0, ..growth.section(layer) };
         layers.extend(
             (tree != TreeLayer { has_deck: tree.has_deck, ..TreeLayer::default() }).then_some((layer as u32, tree)),
         );
@@ -73,6 +76,21 @@ pub(in crate::support) fn grow(space: &Space, overhangs: &[Overhang], survey: &m
         prune(&mut layers, space, lean);
     }
     layers
+        .iter()
+        .for_each(|(layer, tree)| add_to_survey(tree, *layer as usize, space.settings.paths.bead_width, survey));
+    layers
+}
+
+fn add_to_survey(tree: &TreeLayer, layer: usize, bead: f64, survey: &mut Survey) {
+    let feet = tree.feet.iter().map(|foot| foot.iter().chain(&foot[..1]).map(|spot| spot.to_mm()).collect());
+    for path in tree.ribs.paths().into_iter().chain(feet) {
+        let share = length(&path) / path.len() as f64;
+        path.iter().for_each(|&point| survey.add(point, 0.0, layer, share));
+    }
+    for &(centre, microns) in &tree.rings {
+        let radius = f64::from(microns) / 1000.0;
+        survey.add(centre.to_mm(), radius + (PAD_RINGS + 1.0) * bead, layer, TAU * radius);
+    }
 }
 
 struct Growth<'a> {
@@ -169,22 +187,17 @@ impl Growth<'_> {
         self.branches = branches;
     }
 
-    fn section(&mut self, layer: usize, survey: &mut Survey) -> TreeLayer {
+    fn section(&mut self, layer: usize) -> TreeLayer {
         let mut tree = TreeLayer::default();
         self.branches.iter().for_each(|branch| tree.ribs.add(branch));
-        for path in tree.ribs.paths() {
-            path.iter().for_each(|&point| survey.add(point, 0.0, layer, length(&path) / path.len() as f64));
-        }
         let (space, z) = (self.space, self.space.middle(layer));
         let flare = (FLARE - space.z(layer)).max(0.0) * self.lean.min(1.0) / 2.0;
-        let pad = (PAD_RINGS + 1.0) * space.settings.paths.bead_width;
         for branch in self.branches.iter().filter(|branch| branch.root.radius > 0.0) {
             // It does not widen on to the model.
             let levels = (0..=self.descent.level_of(layer)).take_while(|_| flare > 0.0);
             let room = levels.map(|level| self.descent.clearance(level, branch.at())).fold(f64::MAX, f64::min);
             let spare = (room - 2.0 * clearance(space.settings) - branch.root.radius).max(0.0);
             let radius = branch.root.radius + flare.min(branch.root.depth / 2.0).min(spare);
-            survey.add(branch.at(), radius + pad, layer, TAU * radius);
             match foot_of(branch) {
                 Some(foot) => tree.feet.extend(foot.section(space, z)),
                 None => tree.rings.push((Spot::nearest(branch.at()), round(radius * 1000.0) as u32)),

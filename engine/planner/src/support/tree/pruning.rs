@@ -5,8 +5,9 @@
 //! wall that has been cut closes again further up.
 
 use osteon_geometry::{EdgeGrid, Point};
+use osteon_toolpath::Spot;
 
-use super::TreeLayer;
+use super::{PAD_RINGS, TreeLayer, polygon};
 use crate::{
     ribs::{Fence, RibPaths},
     stroke::subdivided,
@@ -45,9 +46,14 @@ pub(super) fn prune(layers: &mut [(u32, TreeLayer)], space: &Space, lean: f64) {
             }
         }
         below = Some((*index, EdgeGrid::of_paths(&ribs.paths())));
-        // On the bed the rings stay, for their pads.
-        if layer > 0 {
-            *tree = TreeLayer { ribs, has_deck: tree.has_deck && support.forbid.is_empty(), ..TreeLayer::default() };
-        }
+        // On the bed a ring stays, for its pad, unless that would reach into a zone.
+        let has_room = |&(centre, radius): &(Spot, u32)| {
+            let reach = f64::from(radius) / 1000.0 + PAD_RINGS * bead;
+            let mut points =
+                (1..=4).flat_map(|quarters| polygon(centre.to_mm(), reach * f64::from(quarters) / 4.0, bead));
+            layer == 0 && !points.any(|point| space.zones.forbids(above(point, z)))
+        };
+        let rings = tree.rings.iter().copied().filter(has_room).collect();
+        *tree = TreeLayer { rings, feet: Vec::new(), ribs, has_deck: tree.has_deck && support.forbid.is_empty() };
     }
 }

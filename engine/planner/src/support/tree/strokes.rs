@@ -24,9 +24,12 @@ pub(in crate::support) fn strokes(layer: &TreeLayer, beside: &Beside, settings: 
     let (bead, keep_out) = (settings.paths.bead_width, keep_out(beside, settings));
     let mut branches = layer.branches(bead);
     if beside.is_on_bed {
-        let [width, depth, _] = settings.printer.build_volume;
-        let bed = Region { loops: vec![Bounds::of([Point::default(), Point::new(width, depth)]).corners()] };
-        branches = branches.offset(PAD_RINGS * bead).intersection(&bed);
+        branches = branches.offset(PAD_RINGS * bead);
+    }
+    let [width, depth, _] = settings.printer.build_volume;
+    let bed = Bounds::of([Point::default(), Point::new(width, depth)]);
+    if !branches.points().all(|point| bed.contains(point)) {
+        branches = branches.intersection(&Region { loops: vec![bed.corners()] });
     }
     let deck = beside.ceiling.filter(|_| layer.has_deck && !beside.is_on_bed).map_or_else(Region::default, |ceiling| {
         // A deck spans from rib to rib, and ends a bead past the last.

@@ -9,7 +9,7 @@ use osteon_model::Sets;
 use super::{
     Pillar,
     pillars::{Placer, merged},
-    strokes::{Line, zigzags},
+    strokes::{Line, may_span, zigzags},
 };
 use crate::support::space::Space;
 
@@ -72,7 +72,9 @@ fn pieces(walls: &[Pillar], braces: &[Pillar], space: &Space) -> Vec<Vec<Pillar>
     let line =
         |run: &&[Pillar]| (run[0].row, [run[0], run[run.len() - 1]].map(|end| f64::from(end.column) * space.grid.cell));
     let lines: Vec<Line> = runs.iter().map(line).collect();
-    for zigzag in zigzags(&lines, space.grid.rows_per_wall, space.settings.support.spacing, |_, _, _| true) {
+    for zigzag in
+        zigzags(&lines, space.grid.rows_per_wall, space.settings.support.spacing, |_, _, _| may_span(space.settings))
+    {
         let firsts: Vec<usize> =
             zigzag.iter().filter_map(|&(run, _)| find(sorted, runs[run][0].row, runs[run][0].column)).collect();
         firsts.windows(2).for_each(|pair| sets.join([pair[0] as u32, pair[1] as u32]));

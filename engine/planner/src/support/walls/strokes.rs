@@ -27,7 +27,7 @@ pub(in crate::support) fn strokes(
     let grid = Grid::new(settings);
     let is_on_bed = beside.is_on_bed;
     // A deck lies across the walls: on the bed, to grip it, and beneath a broad ceiling, to leave it smooth.
-    let is_decked = |rise: u32| is_on_bed || rise <= settings.support.interface_layers;
+    let is_decked = |rise: u32| may_span(settings) && (is_on_bed || rise <= settings.support.interface_layers);
     let crests = posts.iter().filter(|post| post.row % grid.rows_per_wall == 0 && is_decked(post.rise));
     let deck = deck(&crests.map(|post| (post.row, post.column)).collect::<Vec<_>>(), grid);
     let is_under_deck = |row: i32, column: i32| {
@@ -75,6 +75,11 @@ pub(in crate::support) fn strokes(
     strokes
 }
 
+/// Only pillars are tested against forbidden zones, so where there are any, no deck or link spans from wall to wall.
+pub(super) fn may_span(settings: &Settings) -> bool {
+    settings.support.forbid.is_empty()
+}
+
 /// The sorted `(column, row)` of each stretch from a wall's crest to that of the next wall.
 fn deck(crests: &[(i32, i32)], grid: Grid) -> Vec<(i32, i32)> {
     let has_neighbour =
@@ -117,8 +122,9 @@ impl Joiner<'_> {
             corners.for_each(|corner| stroke.add_leg([(corner, bead)]));
             stroke
         };
-        let is_clear =
-            |line: usize, other: usize, end: usize| !self.keep_out.is_crossed_by(point(line, end), point(other, end));
+        let is_clear = |line: usize, other: usize, end: usize| {
+            may_span(self.settings) && !self.keep_out.is_crossed_by(point(line, end), point(other, end))
+        };
         zigzags(&lines, reach, spacing, is_clear).into_iter().map(stroke).collect()
     }
 }
