@@ -30,7 +30,7 @@ const LONGEST_RIB: f64 = 25.0;
 /// In beads. However thick the layers are, nothing moves further than this from one to the next.
 const LONGEST_STEP: f64 = 0.65;
 /// In beads. Ribs that span this much stand without a branch for this far down.
-const SELF_STANDING: [f64; 2] = [4.0, 8.0];
+const SELF_STANDING: [f64; 2] = [4.0, 5.0];
 /// In mm. A branch widens by half of this over so much above the bed.
 const FLARE: f64 = 3.0;
 /// In square spacings. A level ceiling of this area gets interface layers.
@@ -177,11 +177,14 @@ impl Growth<'_> {
         let longest_run = (LONGEST_RIB * bead).max(2.0 * reach);
         let plant = |point: Point| (Branch::new(point, Stem::default()), longest_run);
         ribs::hold(&mut branches, &needs, &Rules { longest_run, is_clear: &is_clear, plant: &plant });
+        let widening = self.lean * (space.z(layer + 1) - space.z(layer)) / 2.0;
         let [span, drop] = SELF_STANDING.map(|beads| beads * bead);
         for branch in &mut branches {
             let is_spread = branch.points().any(|point| point.distance(branch.at()) > span);
             if branch.root.radius > 0.0 || !is_spread || branch.root.depth > drop {
-                branch.root.radius = radius_at(branch.root.depth, bead);
+                // Its top is a cone, so that no rib has to cross its mouth.
+                let widest = (branch.root.radius + widening).max(radius_at(0.0, bead));
+                branch.root.radius = radius_at(branch.root.depth, bead).min(widest);
             }
         }
         self.branches = branches;
