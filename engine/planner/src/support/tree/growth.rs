@@ -194,13 +194,16 @@ impl Growth<'_> {
         let mut tree = TreeLayer::default();
         self.branches.iter().for_each(|branch| tree.ribs.add(branch));
         let (space, z) = (self.space, self.space.middle(layer));
-        let flare = (FLARE - space.z(layer)).max(0.0) * self.lean.min(1.0) / 2.0;
-        for branch in self.branches.iter().filter(|branch| branch.root.radius > 0.0) {
-            // It does not widen on to the model.
-            let levels = (0..=self.descent.level_of(layer)).take_while(|_| flare > 0.0);
-            let room = levels.map(|level| self.descent.clearance(level, branch.at())).fold(f64::MAX, f64::min);
-            let spare = (room - 2.0 * clearance(space.settings) - branch.root.radius).max(0.0);
-            let radius = branch.root.radius + flare.min(branch.root.depth / 2.0).min(spare);
+        let widening = self.lean.min(1.0) * (space.z(layer + 1) - space.z(layer)) / 2.0;
+        for branch in self.branches.iter_mut().filter(|branch| branch.root.radius > 0.0) {
+            if z < FLARE {
+                // It does not widen on to the model.
+                let levels = 0..=self.descent.level_of(layer);
+                let room = levels.map(|level| self.descent.clearance(level, branch.at())).fold(f64::MAX, f64::min);
+                let has_room = branch.root.radius + branch.root.flare + 2.0 * clearance(space.settings) < room;
+                branch.root.flare += if has_room { widening } else { 0.0 };
+            }
+            let radius = branch.root.radius + branch.root.flare;
             match foot_of(branch) {
                 Some(foot) => tree.feet.extend(foot.section(space, z)),
                 None => tree.rings.push((Spot::nearest(branch.at()), round(radius * 1000.0) as u32)),

@@ -51,6 +51,8 @@ struct Stem {
     depth: f64,
     /// It is 0 at first, where the ribs stand on their own.
     radius: f64,
+    /// What is added to that just above the bed.
+    flare: f64,
     /// Where it is to be at the bottom of this level.
     target: Option<Point>,
     /// The height from which it has been coming down on the model.

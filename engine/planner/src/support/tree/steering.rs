@@ -111,8 +111,10 @@ fn goal(branches: &[Branch], partners: &[Option<usize>], own: usize) -> Option<P
 pub(super) fn join_those_that_met(branches: &mut Vec<Branch>, slack: f64) {
     branches.sort_by(|a, b| b.root.radius.total_cmp(&a.root.radius));
     for branch in std::mem::take(branches) {
-        let holds =
-            |other: &&mut Branch| other.at().distance(branch.at()) + branch.root.radius <= other.root.radius + slack;
+        let holds = |other: &&mut Branch| {
+            other.at().distance(branch.at()) + branch.root.radius + branch.root.flare
+                <= other.root.flare + other.root.radius + slack
+        };
         match branches.iter_mut().find(holds) {
             Some(thicker) => {
                 thicker.root.depth = thicker.root.depth.max(branch.root.depth);
