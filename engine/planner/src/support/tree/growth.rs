@@ -196,7 +196,7 @@ impl Growth<'_> {
         let (space, z) = (self.space, self.space.middle(layer));
         let widening = self.lean.min(1.0) * (space.z(layer + 1) - space.z(layer)) / 2.0;
         for branch in self.branches.iter_mut().filter(|branch| branch.root.radius > 0.0) {
-            if z < FLARE {
+            if z < FLARE && branch.root.depth > 0.0 {
                 // It does not widen on to the model.
                 let levels = 0..=self.descent.level_of(layer);
                 let room = levels.map(|level| self.descent.clearance(level, branch.at())).fold(f64::MAX, f64::min);
