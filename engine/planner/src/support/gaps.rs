@@ -3,6 +3,7 @@
 use osteon_geometry::{Inset, Point, Region, inset_unevenly, signed_area};
 use osteon_settings::Settings;
 
+use super::Vicinity;
 use crate::units::ROUGH_BEADS;
 
 /// The model, as support must keep clear of it. Outlines here are rough.
@@ -20,11 +21,15 @@ pub(crate) struct Beside<'a> {
 }
 
 /// Where the middle of a support bead may not be: in the side gap, or touching the model across the top gap.
-pub(super) fn keep_out(beside: &Beside, settings: &Settings) -> Region {
+/// Given a vicinity, it is right only there.
+pub(super) fn keep_out(beside: &Beside, vicinity: Option<&Vicinity>, settings: &Settings) -> Region {
     let (bead, mut loops) = (settings.paths.bead_width, Vec::new());
     let mut add = |region: &Region, distance: f64| {
-        let grown =
-            |points: &Vec<Point>| points.iter().map(|&point| Inset { point, depth: -distance, tag: 0 }).collect();
+        let grown = |points: &Vec<Point>| {
+            // A mitre may reach further than the distance.
+            let points = vicinity.map_or_else(|| points.clone(), |near| near.abridged(points, 1.5 * distance));
+            points.into_iter().map(|point| Inset { point, depth: -distance, tag: 0 }).collect()
+        };
         loops.extend(region.loops.iter().map(grown));
     };
     add(beside.part, clearance(settings) + ROUGH_BEADS * bead);

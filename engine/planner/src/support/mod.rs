@@ -6,6 +6,7 @@ mod overhangs;
 mod space;
 mod survey;
 mod tree;
+mod vicinity;
 mod walls;
 mod zones;
 
@@ -21,6 +22,7 @@ use serde::{Deserialize, Serialize};
 use space::Space;
 use survey::Survey;
 use tree::TreeLayer;
+use vicinity::Vicinity;
 use walls::{Pillar, WallLayer};
 
 use crate::stroke::Stroke;

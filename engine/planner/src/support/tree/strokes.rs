@@ -9,7 +9,7 @@ use crate::{
     fill,
     ribs::Fence,
     stroke::Stroke,
-    support::{Beside, keep_out},
+    support::{Beside, Vicinity, keep_out},
     units::ROUGH_BEADS,
 };
 
@@ -21,7 +21,7 @@ const NARROWEST_FOOT: f64 = 2.0;
 const DECK_PITCH: f64 = 2.0;
 
 pub(in crate::support) fn strokes(layer: &TreeLayer, beside: &Beside, settings: &Settings) -> Vec<Stroke> {
-    let (bead, keep_out) = (settings.paths.bead_width, keep_out(beside, settings));
+    let bead = settings.paths.bead_width;
     let mut branches = layer.branches(bead);
     if beside.is_on_bed {
         branches = branches.offset(PAD_RINGS * bead);
@@ -31,13 +31,16 @@ pub(in crate::support) fn strokes(layer: &TreeLayer, beside: &Beside, settings: 
     if !branches.points().all(|point| bed.contains(point)) {
         branches = branches.intersection(&Region { loops: vec![bed.corners()] });
     }
+    let (ribs, span) = (layer.ribs.paths(), settings.support.spacing);
     let deck = beside.ceiling.filter(|_| layer.has_deck && !beside.is_on_bed).map_or_else(Region::default, |ceiling| {
         // A deck spans from rib to rib, and ends a bead past the last.
-        let span = settings.support.spacing;
-        let carried = Region::around(&layer.ribs.paths(), span).simplified(ROUGH_BEADS * bead).offset(bead - span);
-        let beneath = ceiling.intersection(&carried).minus(&keep_out);
-        beneath.opened(settings.support.spacing / 2.0).simplified(ROUGH_BEADS * bead)
+        ceiling.intersection(&Region::around(&ribs, span).simplified(ROUGH_BEADS * bead).offset(bead - span))
     });
+    let areas = branches.loops.iter().chain(&deck.loops).map(Vec::as_slice);
+    let parts = areas.chain(ribs.iter().flat_map(|rib| rib.windows(2)));
+    let vicinity = Vicinity::of(&parts.map(|points| Bounds::of(points.iter().copied())).collect::<Vec<_>>());
+    let keep_out = keep_out(beside, Some(&vicinity), settings);
+    let deck = deck.minus(&keep_out).opened(span / 2.0).simplified(ROUGH_BEADS * bead);
 
     let mut wall = branches.minus(&keep_out).minus(&deck).simplified(ROUGH_BEADS * bead / 4.0);
     wall.loops.retain(|points| !is_tip_of_foot(points, layer, bead));
@@ -52,6 +55,7 @@ pub(in crate::support) fn strokes(layer: &TreeLayer, beside: &Beside, settings: 
     strokes.extend(fill::zigzag(&deck, angle, DECK_PITCH * bead, bead, Role::SupportInterface));
     strokes
 }
+
 /// A foot on a slope ends in a sliver, which is too narrow to lay. What is above it rests on the slope on either side.
 fn is_tip_of_foot(points: &[Point], layer: &TreeLayer, bead: f64) -> bool {
     let (area, perimeter) = (signed_area(points), edges(points).map(|(a, b)| a.distance(b)).sum::<f64>());

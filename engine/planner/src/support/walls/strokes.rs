@@ -52,7 +52,7 @@ pub(in crate::support) fn strokes(
         .map(strand)
         .collect();
 
-    let keep_out = keep_out(beside, settings);
+    let keep_out = keep_out(beside, None, settings);
     let joiner = Joiner { keep_out: EdgeGrid::new(&keep_out.offset(-settings.paths.bead_width / 8.0)), settings };
     let along_x = ScanLines { along: Point::new(1.0, 0.0), origin: 0.0, pitch: grid.cell };
     let mut strokes = joiner.join(joiner.cut(walls, &along_x, &keep_out), &along_x, grid.rows_per_wall, Role::Support);
