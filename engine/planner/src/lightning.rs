@@ -36,7 +36,8 @@ pub(crate) fn grow(layers: &[(Region, f64)], settings: &Settings) -> Vec<RibPath
             let foot = room.foot(point);
             (Ribs::new(foot, ()), foot.distance(point))
         };
-        let is_clear = |from: Point, to: Point| !room.edges.is_crossed_by(from.towards(to, 0.1), to);
+        let is_clear =
+            |ribs: &Ribs<()>, node: usize, to: Point| !room.edges.is_crossed_by(ribs.point(node).towards(to, 0.1), to);
         let rules = Rules { longest_run: f64::MAX, is_clear: &is_clear, plant: &plant };
         ribs::hold(&mut all, &room.needs(above, reach), &rules);
         all.iter().for_each(|ribs| grown[index].add(ribs));

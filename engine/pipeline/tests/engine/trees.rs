@@ -95,3 +95,14 @@ fn branches_keep_out_of_a_canal_that_is_beneath_the_overhang() {
     assert!(held.gcode.beads(SUPPORT).all(|bead| bead.layer > 21.0 || bead.to.distance(middle) > 4.5));
     assert!(held.warning("hidden_support").is_none());
 }
+
+#[test]
+fn a_thick_branch_is_not_threaded_through_a_hole_that_would_pinch_it() {
+    // A can on a skirt, with a hole 8 mm across in its floor. Its lid is 60 mm up, so a branch would fill the hole.
+    let outside = [(4.0, 5.0), (13.0, 5.0), (13.0, 0.0), (14.0, 0.0), (14.0, 67.0), (0.0, 67.0)];
+    let inside = [(0.0, 66.0), (13.0, 66.0), (13.0, 6.0), (4.0, 6.0)];
+    let held = supported(&lathe(&[&outside[..], &inside[..]].concat(), 48), "");
+    let beads_at = |z: f64| held.gcode.beads(SUPPORT).filter(|bead| (bead.layer - z).abs() < 0.1).count();
+    assert!(beads_at(5.6) == 0 && beads_at(6.6) > 0, "{} and {}", beads_at(5.6), beads_at(6.6));
+    assert!(held.figure("/support/unheld_mm2") < 1.0);
+}

@@ -18,8 +18,8 @@ pub(crate) struct Need {
 pub(crate) struct Rules<'a, Root> {
     /// In mm, from a root to the end of any of its ribs.
     pub(crate) longest_run: f64,
-    /// Whether a new rib may go from one point to another.
-    pub(crate) is_clear: &'a dyn Fn(Point, Point) -> bool,
+    /// Whether a new rib may go from a node, by its place in [`Ribs::points`], to a point.
+    pub(crate) is_clear: &'a dyn Fn(&Ribs<Root>, usize, Point) -> bool,
     /// A new root for a point, and the length of the longest rib that is cheaper than it.
     pub(crate) plant: &'a dyn Fn(Point) -> (Ribs<Root>, f64),
 }
@@ -87,7 +87,7 @@ impl<Root> Holder<'_, Root> {
         };
         let mut offers: Vec<_> = self.nodes.near(to, longest.min(FURTHEST_RIB)).filter_map(offer).collect();
         offers.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let best = offers.into_iter().find(|&(_, ribs, index)| (rules.is_clear)(self.all[ribs].nodes[index].at, to));
+        let best = offers.into_iter().find(|&(_, ribs, index)| (rules.is_clear)(&self.all[ribs], index, to));
         let (ribs, index) = best.map_or((self.all.len(), 0), |(_, ribs, index)| (ribs, index));
         self.all.extend(best.is_none().then_some(planted));
         if self.all[ribs].nodes[index].at != to {

@@ -48,6 +48,17 @@ impl<Root> Ribs<Root> {
         self.nodes.iter().map(|node| node.at)
     }
 
+    /// Where a node is.
+    pub(crate) fn point(&self, node: usize) -> Point {
+        self.nodes[node].at
+    }
+
+    /// The points from a node to the root, with both.
+    pub(crate) fn way_in(&self, node: usize) -> impl Iterator<Item = Point> + '_ {
+        std::iter::successors(Some(node), |&node| (node > 0).then(|| self.nodes[node].parent))
+            .map(|node| self.point(node))
+    }
+
     pub(crate) fn is_bare(&self) -> bool {
         self.nodes.len() == 1
     }

@@ -26,8 +26,7 @@ pub(super) fn keep_out(beside: &Beside, vicinity: Option<&Vicinity>, settings: &
     let (bead, mut loops) = (settings.paths.bead_width, Vec::new());
     let mut add = |region: &Region, distance: f64| {
         let grown = |points: &Vec<Point>| {
-            // A mitre may reach further than the distance.
-            let points = vicinity.map_or_else(|| points.clone(), |near| near.abridged(points, 1.5 * distance));
+            let points = vicinity.map_or_else(|| points.clone(), |near| near.abridged(points, distance));
             points.into_iter().map(|point| Inset { point, depth: -distance, tag: 0 }).collect()
         };
         loops.extend(region.loops.iter().map(grown));

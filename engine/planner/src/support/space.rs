@@ -40,6 +40,12 @@ impl<'a> Space<'a> {
         f64::from(self.borders[border]) / 1000.0
     }
 
+    /// A layer's thickness, in mm.
+    #[inline]
+    pub(super) fn height(&self, layer: usize) -> f64 {
+        self.z(layer + 1) - self.z(layer)
+    }
+
     /// The height at which a layer's section is taken.
     #[inline]
     pub(super) fn middle(&self, layer: usize) -> f64 {

@@ -23,7 +23,7 @@ impl<'a> Survey<'a> {
 
     /// Counts a length of bead that lies within `radius` of a point in a layer.
     pub(super) fn add(&mut self, at: Point, radius: f64, layer: usize, length: f64) {
-        let mm2 = length * (self.space.z(layer + 1) - self.space.z(layer));
+        let mm2 = length * self.space.height(layer);
         self.all_mm2 += mm2;
         self.hidden_mm2 += if self.space.enclosure.is_hidden(above(at, self.space.middle(layer))) { mm2 } else { 0.0 };
         let Bounds { low, high } = &mut self.bounds;

@@ -7,6 +7,7 @@ use osteon_toolpath::Spot;
 
 use super::{
     Branch, PAD_RINGS, Stem, TreeLayer,
+    canopy::Canopy,
     descent::Descent,
     foot::Foot,
     pruning::prune,
@@ -14,7 +15,7 @@ use super::{
     steering::{Level, join_those_that_met},
 };
 use crate::{
-    ribs::{self, Need, Rules, capped},
+    ribs::capped,
     support::{
         clearance,
         overhangs::{Kind, Overhang},
@@ -23,10 +24,6 @@ use crate::{
     },
 };
 
-/// No overhang is further than this from a rib, in `support.spacing`.
-const REACH: f64 = 0.55;
-/// In beads, from a branch to the end of its ribs. A pull of 0.1 N bends the end of such a rib of PLA by 0.3 mm.
-const LONGEST_RIB: f64 = 25.0;
 /// In beads. However thick the layers are, nothing moves further than this from one to the next.
 const LONGEST_STEP: f64 = 0.65;
 /// In beads. Ribs that span this much stand without a branch for this far down.
@@ -45,7 +42,7 @@ pub(in crate::support) fn grow(space: &Space, overhangs: &[Overhang], survey: &m
         return Vec::new();
     }
     let lean = Point::at_degrees(support.branch_angle);
-    let thickest = (1..layer_count).map(|layer| space.z(layer + 1) - space.z(layer)).fold(0.0, f64::max);
+    let thickest = (1..layer_count).map(|layer| space.height(layer)).fold(0.0, f64::max);
     let lean = (lean.y / lean.x).min(LONGEST_STEP * space.settings.paths.bead_width / thickest);
     let mut growth = Growth {
         space,
@@ -83,13 +80,14 @@ pub(in crate::support) fn grow(space: &Space, overhangs: &[Overhang], survey: &m
 
 fn add_to_survey(tree: &TreeLayer, layer: usize, bead: f64, survey: &mut Survey) {
     let feet = tree.feet.iter().map(|foot| foot.iter().chain(&foot[..1]).map(|spot| spot.to_mm()).collect());
-    for path in tree.ribs.paths().into_iter().chain(feet) {
+    let pad = (PAD_RINGS + 1.0) * bead;
+    for (path, room) in tree.ribs.paths().into_iter().map(|rib| (rib, 0.0)).chain(feet.map(|foot| (foot, pad))) {
         let share = length(&path) / path.len() as f64;
-        path.iter().for_each(|&point| survey.add(point, 0.0, layer, share));
+        path.iter().for_each(|&point| survey.add(point, room, layer, share));
     }
     for &(centre, microns) in &tree.rings {
         let radius = f64::from(microns) / 1000.0;
-        survey.add(centre.to_mm(), radius + (PAD_RINGS + 1.0) * bead, layer, TAU * radius);
+        survey.add(centre.to_mm(), radius + pad, layer, TAU * radius);
     }
 }
 
@@ -108,7 +106,7 @@ struct Growth<'a> {
 impl Growth<'_> {
     fn descend_to(&mut self, layer: usize) {
         let (space, z, level) = (self.space, self.space.middle(layer), self.descent.level_of(layer));
-        let (layers, height) = (self.descent.layers_of(level), space.z(layer + 1) - space.z(layer));
+        let (layers, height) = (self.descent.layers_of(level), space.height(layer));
         let (step, drop_left) = (self.lean * height, space.z(layer + 1) - space.z(layers.start));
         if layer + 1 == layers.end {
             join_those_that_met(&mut self.branches, step);
@@ -157,27 +155,11 @@ impl Growth<'_> {
     }
 
     fn hold(&mut self, overhangs: &[Overhang], layer: usize) {
-        let (space, z) = (self.space, self.space.middle(layer));
-        let (bead, reach) = (space.settings.paths.bead_width, REACH * space.settings.support.spacing);
+        let (space, z, bead) = (self.space, self.space.middle(layer), self.space.settings.paths.bead_width);
         let mut branches = std::mem::take(&mut self.branches);
         let is_open = |point: Point| !space.is_blocked(point, z) && self.has_way(layer, point);
-        let need = |overhang: &Overhang| Need {
-            at: space.grid.point(overhang.column, overhang.row),
-            reach: match overhang.kind {
-                Kind::Tip => space.grid.cell / 2.0,
-                Kind::Rim => reach / 2.0,
-                _ => reach,
-            },
-        };
-        let needs: Vec<Need> = overhangs.iter().map(need).filter(|need| is_open(need.at)).collect();
-        let is_clear = |from: Point, to: Point| {
-            let count = (from.distance(to) / space.grid.cell).ceil();
-            (1..count as u32).all(|part| is_open(from.towards(to, f64::from(part) / count)))
-        };
-        let longest_run = (LONGEST_RIB * bead).max(2.0 * reach);
-        let plant = |point: Point| (Branch::new(point, Stem::default()), longest_run);
-        ribs::hold(&mut branches, &needs, &Rules { longest_run, is_clear: &is_clear, plant: &plant });
-        let widening = self.lean * (space.z(layer + 1) - space.z(layer)) / 2.0;
+        Canopy { space, z, lean: self.lean, is_open: &is_open }.hold(&mut branches, overhangs);
+        let widening = self.lean * space.height(layer) / 2.0;
         let [span, drop] = SELF_STANDING.map(|beads| beads * bead);
         for branch in &mut branches {
             let is_spread = branch.points().any(|point| point.distance(branch.at()) > span);
@@ -194,7 +176,7 @@ impl Growth<'_> {
         let mut tree = TreeLayer::default();
         self.branches.iter().for_each(|branch| tree.ribs.add(branch));
         let (space, z) = (self.space, self.space.middle(layer));
-        let widening = self.lean.min(1.0) * (space.z(layer + 1) - space.z(layer)) / 2.0;
+        let widening = self.lean.min(1.0) * space.height(layer) / 2.0;
         for branch in self.branches.iter_mut().filter(|branch| branch.root.radius > 0.0) {
             if z < FLARE && branch.root.depth > 0.0 {
                 // It does not widen on to the model.
@@ -215,5 +197,10 @@ impl Growth<'_> {
 }
 
 fn foot_of(branch: &Branch) -> Option<Foot> {
-    Some(Foot { centre: branch.at(), radius: branch.root.radius, top: branch.root.foot_top?, drawn_in: 0.0 })
+    Some(Foot {
+        centre: branch.at(),
+        radius: branch.root.radius + branch.root.flare,
+        top: branch.root.foot_top?,
+        drawn_in: 0.0,
+    })
 }

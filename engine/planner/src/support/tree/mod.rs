@@ -4,6 +4,7 @@
 //! new overhang, and the branches lean along the cheapest way down and towards each other. Nothing moves further in a
 //! layer than the branch angle allows, and nothing ends but on the bed or on the model, so nothing starts in the air.
 
+mod canopy;
 mod descent;
 mod foot;
 mod growth;
@@ -14,7 +15,7 @@ mod strokes;
 use std::f64::consts::TAU;
 
 pub(super) use growth::grow;
-use osteon_geometry::{Point, Region};
+use osteon_geometry::{Point, Region, signed_area};
 use osteon_toolpath::Spot;
 use serde::{Deserialize, Serialize};
 pub(super) use strokes::strokes;
@@ -38,7 +39,11 @@ impl TreeLayer {
     fn branches(&self, bead: f64) -> Region {
         let ring = |&(centre, radius): &(Spot, u32)| polygon(centre.to_mm(), f64::from(radius) / 1000.0, bead);
         let feet = self.feet.iter().map(|foot| foot.iter().map(|spot| spot.to_mm()).collect());
-        Region::from_loops(&self.rings.iter().map(ring).chain(feet).collect::<Vec<_>>())
+        let mut within = Region::from_loops(&self.rings.iter().map(ring).chain(feet).collect::<Vec<_>>());
+        // The wall of a small gap between three branches would be a loop in the air. It starts once the gap has opened.
+        let small = (2.0 * TWIG * bead).powi(2);
+        within.loops.retain(|points| !(-small..0.0).contains(&signed_area(points)));
+        within
     }
 }
 
@@ -82,4 +87,19 @@ fn polygon(centre: Point, radius: f64, bead: f64) -> Vec<Point> {
     let turn = Point::at_radians(TAU / count);
     let spokes = std::iter::successors(Some(Point::new(radius, 0.0)), |spoke| Some(spoke.turned(turn)));
     spokes.take(count as usize).map(|spoke| centre + spoke).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_small_gap_among_branches_has_no_wall() {
+        let walls = |count: u32, from_middle: f64| {
+            let centre = |index: u32| Point::at_degrees(f64::from(360 * index / count)) * from_middle;
+            let rings = (0..count).map(|index| (Spot::nearest(centre(index)), 3000)).collect();
+            TreeLayer { rings, ..TreeLayer::default() }.branches(0.4).loops.len()
+        };
+        assert_eq!([walls(3, 3.3), walls(8, 6.0)], [1, 2]);
+    }
 }

@@ -24,7 +24,7 @@ pub(super) fn prune(layers: &mut [(u32, TreeLayer)], space: &Space, lean: f64) {
     let mut below: Option<(u32, EdgeGrid)> = None;
     for (index, tree) in layers {
         let layer = *index as usize;
-        let (z, height) = (space.middle(layer), space.z(layer + 1) - space.z(layer));
+        let (z, height) = (space.middle(layer), space.height(layer));
         let (reach, floor) = ((SLACK * lean * height).max(bead / 2.0), z - height - support.top_gap);
         let beneath = below.as_ref().filter(|below| below.0 + 1 == *index).map(|below| &below.1);
         let is_kept = |&point: &Point| {

@@ -14,7 +14,7 @@ const BESIDE_MODEL: f64 = 6.0;
 const ENCLOSED: f64 = 6.0;
 /// The cost of a level in which the model takes all of a branch's radius. A branch that was threaded through a small hole
 /// would have a neck, and could not be taken off.
-const PINCHED: f64 = 900.0;
+const PINCHED: f64 = 5000.0;
 /// The cost of leaning across one cell.
 const LEANING: u16 = 2;
 /// The model is no longer felt beyond this many mm, or where this share of all directions is open.
@@ -98,7 +98,7 @@ impl Level {
         // A square of nine cells, and then a cross of five, make the 21.
         let straight = free(costs.to_vec());
         let or_moved = |stay: &[u16], moved: Vec<u16>| -> Vec<u16> {
-            stay.iter().zip(moved).map(|(&stay, moved)| stay.min(moved.saturating_add(LEANING))).collect()
+            stay.iter().zip(moved).map(|(&stay, moved)| stay.min(plus(moved, LEANING))).collect()
         };
         let square = free(or_moved(&straight, least_beside(&along_x(&straight), columns)));
         let cross = along_x(&square).into_iter().zip(least_beside(&square, columns)).map(|(a, b)| a.min(b));
@@ -117,14 +117,18 @@ pub(super) fn sum_upwards(levels: &[Level], frame: Frame, radius: f64) -> Vec<Ve
     for (index, level) in levels.iter().enumerate() {
         let from_below = |below: &Vec<u16>| levels[index - 1].cheapest_from_above(below, frame.size[0]);
         let onwards = sums.last().map_or_else(|| vec![0; level.cost.len()], from_below);
-        let sum = |((&own, &clearance), onwards): ((&u16, &u8), u16)| match (clearance, onwards) {
-            (0, _) => own,
-            (_, NO_WAY) => NO_WAY,
-            _ => own.saturating_add(pinched[usize::from(clearance)]).saturating_add(onwards).min(NO_WAY - 1),
+        let sum = |((&own, &clearance), onwards): ((&u16, &u8), u16)| match clearance {
+            0 => own,
+            _ => plus(onwards, own.saturating_add(pinched[usize::from(clearance)])),
         };
         sums.push(level.cost.iter().zip(&level.clearance).zip(onwards).map(sum).collect());
     }
     sums
+}
+
+/// However dear a way becomes, it is still a way.
+fn plus(way: u16, more: u16) -> u16 {
+    if way == NO_WAY { NO_WAY } else { way.saturating_add(more).min(NO_WAY - 1) }
 }
 
 /// The least of each cost and of those that are `stride` before and after it.
@@ -133,4 +137,17 @@ fn least_beside(costs: &[u16], stride: usize) -> Vec<u16> {
     least.iter_mut().skip(stride).zip(costs).for_each(|(least, &before)| *least = before.min(*least));
     least.iter_mut().zip(costs.iter().skip(stride)).for_each(|(least, &after)| *least = after.min(*least));
     least
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_dearest_way_can_still_be_leant_towards() {
+        let level = Level { clearance: vec![3; 5], cost: vec![0; 5] };
+        let dearest = NO_WAY - 1;
+        let from_above = level.cheapest_from_above(&[dearest, NO_WAY, NO_WAY, NO_WAY, NO_WAY], 5);
+        assert_eq!(from_above, [dearest, dearest, dearest, NO_WAY, NO_WAY]);
+    }
 }

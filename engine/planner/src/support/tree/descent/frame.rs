@@ -6,8 +6,9 @@ use crate::support::space::Space;
 
 /// How far a branch can lean within a level, in cells.
 pub(super) const LEAN_CELLS: f64 = 2.24;
-/// In mm. Branches may go this far outside the model's footprint.
-const MARGIN: f64 = 8.0;
+/// Branches may go this far outside the model's footprint in mm, or in beads if that is further.
+const MARGIN_MM: f64 = 8.0;
+const MARGIN_BEADS: f64 = 20.0;
 const MAX_CELLS: f64 = 8e6;
 
 #[derive(Clone, Copy)]
@@ -23,7 +24,8 @@ pub(super) struct Frame {
 impl Frame {
     pub(super) fn new(space: &Space, lean: f64, top: f64) -> Self {
         let [width, depth, _] = space.settings.printer.build_volume;
-        let room = Bounds::of(space.bounds.map(|corner| Point::new(corner.x, corner.y))).grown(MARGIN);
+        let margin = MARGIN_MM.max(MARGIN_BEADS * space.settings.paths.bead_width);
+        let room = Bounds::of(space.bounds.map(|corner| Point::new(corner.x, corner.y))).grown(margin);
         let cells = |side: f64| room.size().x * room.size().y * top * lean / (LEAN_CELLS * side * side * side);
         let columns_per_cell = (2..).find(|&count| cells(f64::from(count) * space.grid.cell) <= MAX_CELLS).unwrap_or(2);
         let span = |low: f64, high: f64, bed: f64| [low.max(0.0), high.min(bed)].map(|mm| ceil(mm / space.grid.cell));

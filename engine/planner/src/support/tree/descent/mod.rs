@@ -16,7 +16,9 @@ use rayon::prelude::*;
 use crate::support::space::Space;
 
 /// The radii, in beads, for which costs are summed.
-const GIRTHS: [f64; 3] = [4.0, 7.0, 11.0];
+const GIRTHS: [f64; 3] = [4.0, 9.0, 18.0];
+/// A branch thickens on its way down, so it follows the first girth that is this many times its own, or else the last.
+const THICKENING: f64 = 1.3;
 
 pub(super) struct Descent {
     frame: Frame,
@@ -60,7 +62,7 @@ impl Descent {
 
     /// The cost of leaving a level at this point, or of landing there if the model is in the way.
     pub(super) fn cost(&self, level: usize, point: Point, radius: f64) -> u16 {
-        let girth = self.radii[..GIRTHS.len() - 1].partition_point(|&other| other < radius);
+        let girth = self.radii[..GIRTHS.len() - 1].partition_point(|&other| other < THICKENING * radius);
         self.frame.cell(point).map_or(NO_WAY, |cell| self.costs[girth][level][cell])
     }
 
