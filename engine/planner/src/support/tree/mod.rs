@@ -66,8 +66,9 @@ struct Stem {
 
 /// On the bed each branch has this many more rings round it, and as many within it, to grip the bed.
 const PAD_RINGS: f64 = 5.0;
-/// How far the sides of a ring's polygon lie within the circle, in beads.
-const RING_SAG: f64 = 0.12;
+/// How far the sides of a ring's polygon lie within the circle, in beads. Firmware brakes for each corner, so a coarser ring
+/// is slower to print, and a finer one makes a larger file.
+const RING_SAG: f64 = 0.04;
 /// Radii in beads: of a lone tip, and of a branch that carries a canopy.
 const TIP: f64 = 0.5;
 const TWIG: f64 = 2.5;
@@ -92,6 +93,11 @@ fn polygon(centre: Point, radius: f64, bead: f64) -> Vec<Point> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_trunk_turns_by_at_most_twelve_degrees_at_a_corner() {
+        assert!((30..36).contains(&polygon(Point::default(), 3.0, 0.4).len()));
+    }
 
     #[test]
     fn only_a_small_gap_among_branches_has_no_wall() {

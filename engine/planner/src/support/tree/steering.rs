@@ -10,7 +10,7 @@ use super::{
 use crate::ribs::capped;
 
 /// In the costs of the [`Descent`], for each mm: nearer to the goal, moved at all, and by which the model dents a branch.
-const PULL: f64 = 8.0;
+const PULL: f64 = 16.0;
 const MOVING: f64 = 1.0;
 const DENT: f64 = 12.0;
 /// The same for each mm of its radius and each square mm moved, so that a thick branch leans less than it may.
@@ -24,7 +24,7 @@ const THICKEST_SEEKER: f64 = 3.5;
 /// In mm. Branches that are further apart than this stay apart.
 const FURTHEST_PARTNER: f64 = 40.0;
 /// In mm. A branch with ribs that are longer than this makes for their middle, and not for a partner.
-const BROAD_CANOPY: f64 = 4.0;
+const BROAD_CANOPY: f64 = 2.5;
 
 pub(super) struct Level<'a> {
     pub(super) descent: &'a Descent,
