@@ -99,10 +99,11 @@ fn branches_keep_out_of_a_canal_that_is_beneath_the_overhang() {
 #[test]
 fn a_thick_branch_is_not_threaded_through_a_hole_that_would_pinch_it() {
     // A can on a skirt, with a hole 8 mm across in its floor. Its lid is 60 mm up, so a branch would fill the hole.
+    // It stands on the floor instead, and far enough from the rim that none of its foot hangs in the hole.
     let outside = [(4.0, 5.0), (13.0, 5.0), (13.0, 0.0), (14.0, 0.0), (14.0, 67.0), (0.0, 67.0)];
     let inside = [(0.0, 66.0), (13.0, 66.0), (13.0, 6.0), (4.0, 6.0)];
     let held = supported(&lathe(&[&outside[..], &inside[..]].concat(), 48), "");
     let beads_at = |z: f64| held.gcode.beads(SUPPORT).filter(|bead| (bead.layer - z).abs() < 0.1).count();
     assert!(beads_at(5.6) == 0 && beads_at(6.6) > 0, "{} and {}", beads_at(5.6), beads_at(6.6));
-    assert!(held.figure("/support/unheld_mm2") < 1.0);
+    assert!(held.figure("/support/unheld_percent") < 0.3);
 }

@@ -28,7 +28,7 @@ use crate::{
 const LONGEST_STEP: f64 = 0.65;
 /// In beads. Ribs that span this much stand without a branch for this far down.
 const SELF_STANDING: [f64; 2] = [4.0, 5.0];
-/// In mm. A branch widens by half of this over so much above the bed.
+/// In mm. An upright branch widens by half of this over so much above the bed.
 const FLARE: f64 = 3.0;
 /// In square spacings. A level ceiling of this area gets interface layers.
 const BROAD_CEILING: f64 = 2.0;
@@ -132,6 +132,7 @@ impl Growth<'_> {
             branch.draw_in(step, stem.radius, steer);
             let by = stem.target.map_or(Point::default(), |target| (target - from) * (height / drop_left));
             branch.move_root(steer(from, from + capped(by, step)));
+            branch.root.moved = from.distance(branch.at());
             branch.root.depth += height;
             let is_landing = Foot::is_needed(space, branch.at(), stem.radius, z);
             branch.root.foot_top = is_landing.then(|| stem.foot_top.unwrap_or(z));
@@ -159,12 +160,13 @@ impl Growth<'_> {
         let mut branches = std::mem::take(&mut self.branches);
         let is_open = |point: Point| !space.is_blocked(point, z) && self.has_way(layer, point);
         Canopy { space, z, lean: self.lean, is_open: &is_open }.hold(&mut branches, overhangs);
-        let widening = self.lean * space.height(layer) / 2.0;
+        let step = self.lean * space.height(layer);
         let [span, drop] = SELF_STANDING.map(|beads| beads * bead);
         for branch in &mut branches {
             let is_spread = branch.points().any(|point| point.distance(branch.at()) > span);
             if branch.root.radius > 0.0 || !is_spread || branch.root.depth > drop {
                 // Its top is a cone, so that no rib has to cross its mouth.
+                let widening = spare(branch, step).max(step / 4.0);
                 let widest = (branch.root.radius + widening).max(radius_at(0.0, bead));
                 branch.root.radius = radius_at(branch.root.depth, bead).min(widest);
             }
@@ -176,14 +178,14 @@ impl Growth<'_> {
         let mut tree = TreeLayer::default();
         self.branches.iter().for_each(|branch| tree.ribs.add(branch));
         let (space, z) = (self.space, self.space.middle(layer));
-        let widening = self.lean.min(1.0) * space.height(layer) / 2.0;
+        let step = self.lean.min(1.0) * space.height(layer);
         for branch in self.branches.iter_mut().filter(|branch| branch.root.radius > 0.0) {
             if z < FLARE && branch.root.depth > 0.0 {
                 // It does not widen on to the model.
                 let levels = 0..=self.descent.level_of(layer);
                 let room = levels.map(|level| self.descent.clearance(level, branch.at())).fold(f64::MAX, f64::min);
                 let has_room = branch.root.radius + branch.root.flare + 2.0 * clearance(space.settings) < room;
-                branch.root.flare += if has_room { widening } else { 0.0 };
+                branch.root.flare += if has_room { spare(branch, step) } else { 0.0 };
             }
             let radius = branch.root.radius + branch.root.flare;
             match foot_of(branch) {
@@ -194,6 +196,11 @@ impl Growth<'_> {
         self.feet.retain(|foot| foot.section(space, z).map(|section| tree.feet.push(section)).is_some());
         tree
     }
+}
+
+/// How much a branch may widen in a layer. On the side to which it leans, that adds to the lean.
+fn spare(branch: &Branch, step: f64) -> f64 {
+    (step - branch.root.moved).clamp(0.0, step / 2.0)
 }
 
 fn foot_of(branch: &Branch) -> Option<Foot> {

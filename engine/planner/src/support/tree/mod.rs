@@ -58,6 +58,8 @@ struct Stem {
     radius: f64,
     /// What is added to that just above the bed.
     flare: f64,
+    /// How far it has leaned since the layer above.
+    moved: f64,
     /// Where it is to be at the bottom of this level.
     target: Option<Point>,
     /// The height from which it has been coming down on the model.

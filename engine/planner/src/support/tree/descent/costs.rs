@@ -24,6 +24,9 @@ const OPEN_SHARE: f64 = 0.2;
 const LANDING: f64 = 400.0;
 const STEEP_LANDING: f64 = 300.0;
 const EDGE_LANDING: u16 = 30;
+/// What is added if all of a branch's radius is beyond an edge. The model within this many levels counts as beneath it.
+const OVER_EDGE: f64 = 300.0;
+const FOOTING_LEVELS: usize = 3;
 
 pub(super) struct Level {
     /// To the nearest cell that is blocked, in thirds of a cell. It is 0 in such a cell.
@@ -61,7 +64,7 @@ impl Level {
             }
         }
         let columns = frame.size[0];
-        level.spread_clearance(columns);
+        spread(&mut level.clearance, columns);
         for cell in 0..count {
             if level.clearance[cell] == 0 {
                 let beside = [cell.wrapping_sub(1), cell + 1, cell.wrapping_sub(columns), cell + columns];
@@ -75,18 +78,6 @@ impl Level {
             level.cost[cell] = (per_mm * (high - low)).ceil() as u16;
         }
         level
-    }
-
-    /// A chamfer distance, in which a step is 3 and a diagonal 4.
-    fn spread_clearance(&mut self, columns: usize) {
-        for _ in 0..2 {
-            for cell in columns + 1..self.clearance.len() {
-                let from = |back: usize, step: u8| self.clearance[cell - back].saturating_add(step);
-                let nearest = from(1, 3).min(from(columns, 3)).min(from(columns + 1, 4)).min(from(columns - 1, 4));
-                self.clearance[cell] = self.clearance[cell].min(nearest);
-            }
-            self.clearance.reverse();
-        }
     }
 
     /// For a branch that comes into this level at each cell. It cannot lean through the model, and lands only straight down.
@@ -107,21 +98,47 @@ impl Level {
     }
 }
 
+/// Turns zeros into each cell's distance from the nearest, in which a step is 3 and a diagonal 4.
+fn spread(distances: &mut [u8], columns: usize) {
+    for _ in 0..2 {
+        for cell in columns + 1..distances.len() {
+            let from = |back: usize, step: u8| distances[cell - back].saturating_add(step);
+            let nearest = from(1, 3).min(from(columns, 3)).min(from(columns + 1, 4)).min(from(columns - 1, 4));
+            distances[cell] = distances[cell].min(nearest);
+        }
+        distances.reverse();
+    }
+}
+
+/// For each cell of the last level, how far it is to one that has no model close beneath it, in thirds of a cell.
+pub(super) fn footing(levels: &[Level], frame: Frame) -> Vec<u8> {
+    let mut footing = vec![0; frame.size[0] * frame.size[1]];
+    for level in levels.iter().rev().take(FOOTING_LEVELS) {
+        for (cell, &clearance) in footing.iter_mut().zip(&level.clearance) {
+            *cell |= if clearance == 0 { u8::MAX } else { 0 };
+        }
+    }
+    spread(&mut footing, frame.size[0]);
+    footing
+}
+
 /// The cost of each cell of each level, with the cheapest way on from it, for a branch of this radius.
-pub(super) fn sum_upwards(levels: &[Level], frame: Frame, radius: f64) -> Vec<Vec<u16>> {
-    let pinched: [u16; 256] = std::array::from_fn(|thirds| {
-        let lost = (1.0 - thirds as f64 / 3.0 * frame.side / radius).max(0.0);
-        (PINCHED * lost * lost) as u16
+pub(super) fn sum_upwards(levels: &[Level], footings: &[Vec<u8>], frame: Frame, radius: f64) -> Vec<Vec<u16>> {
+    let [pinched, over_edge]: [[u16; 256]; 2] = [PINCHED, OVER_EDGE].map(|worst| {
+        std::array::from_fn(|thirds| {
+            let lost = (1.0 - thirds as f64 / 3.0 * frame.side / radius).max(0.0);
+            (worst * lost * lost) as u16
+        })
     });
     let mut sums: Vec<Vec<u16>> = Vec::with_capacity(levels.len());
     for (index, level) in levels.iter().enumerate() {
         let from_below = |below: &Vec<u16>| levels[index - 1].cheapest_from_above(below, frame.size[0]);
         let onwards = sums.last().map_or_else(|| vec![0; level.cost.len()], from_below);
-        let sum = |((&own, &clearance), onwards): ((&u16, &u8), u16)| match clearance {
-            0 => own,
+        let sum = |(((&own, &clearance), &footing), onwards): (((&u16, &u8), &u8), u16)| match clearance {
+            0 => plus(own, over_edge[usize::from(footing)]),
             _ => plus(onwards, own.saturating_add(pinched[usize::from(clearance)])),
         };
-        sums.push(level.cost.iter().zip(&level.clearance).zip(onwards).map(sum).collect());
+        sums.push(level.cost.iter().zip(&level.clearance).zip(&footings[index]).zip(onwards).map(sum).collect());
     }
     sums
 }

@@ -8,7 +8,7 @@ mod costs;
 mod frame;
 
 pub(super) use costs::NO_WAY;
-use costs::{Level, sum_upwards};
+use costs::{Level, footing, sum_upwards};
 use frame::{Frame, LEAN_CELLS};
 use osteon_geometry::Point;
 use rayon::prelude::*;
@@ -41,8 +41,9 @@ impl Descent {
         }
         let level = |ends: &[usize]| Level::new(space, frame, [space.z(ends[0]), space.z(ends[1])]);
         let levels: Vec<Level> = starts.par_windows(2).map(level).collect();
+        let footings: Vec<_> = (0..levels.len()).into_par_iter().map(|top| footing(&levels[..=top], frame)).collect();
         let radii = GIRTHS.map(|beads| beads * space.settings.paths.bead_width);
-        let costs = radii.par_iter().map(|&radius| sum_upwards(&levels, frame, radius)).collect();
+        let costs = radii.par_iter().map(|&radius| sum_upwards(&levels, &footings, frame, radius)).collect();
         Self { frame, starts, levels, radii, costs }
     }
 
