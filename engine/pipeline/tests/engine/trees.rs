@@ -99,7 +99,7 @@ fn branches_keep_out_of_a_canal_that_is_beneath_the_overhang() {
 #[test]
 fn a_thick_branch_is_not_threaded_through_a_hole_that_would_pinch_it() {
     // A can on a skirt, with a hole 8 mm across in its floor. Its lid is 60 mm up, so a branch would fill the hole.
-    // It stands on the floor instead, and far enough from the rim that none of its foot hangs in the hole.
+    // It stands on the floor instead, and far enough from the rim that its foot does not hang half way down the hole.
     let outside = [(4.0, 5.0), (13.0, 5.0), (13.0, 0.0), (14.0, 0.0), (14.0, 67.0), (0.0, 67.0)];
     let inside = [(0.0, 66.0), (13.0, 66.0), (13.0, 6.0), (4.0, 6.0)];
     let held = supported(&lathe(&[&outside[..], &inside[..]].concat(), 48), "");
