@@ -2,7 +2,7 @@
 //!
 //! Trees are grown once per build, from the top down. In each layer the ribs draw in towards their branch and reach out to
 //! new overhang, and the branches lean along the cheapest way down and towards each other. Nothing moves further in a
-//! layer than the branch angle allows, and nothing ends but on the bed or on the model, so nothing starts in the air.
+//! layer than the branch angle allows, and every branch ends on the bed or on the model.
 
 mod canopy;
 mod descent;

@@ -134,11 +134,11 @@ pub(super) fn sum_upwards(levels: &[Level], footings: &[Vec<u8>], frame: Frame, 
     for (index, level) in levels.iter().enumerate() {
         let from_below = |below: &Vec<u16>| levels[index - 1].cheapest_from_above(below, frame.size[0]);
         let onwards = sums.last().map_or_else(|| vec![0; level.cost.len()], from_below);
-        let sum = |(((&own, &clearance), &footing), onwards): (((&u16, &u8), &u8), u16)| match clearance {
-            0 => plus(own, over_edge[usize::from(footing)]),
-            _ => plus(onwards, own.saturating_add(pinched[usize::from(clearance)])),
+        let sum = |cell: usize| match level.clearance[cell] {
+            0 => plus(level.cost[cell], over_edge[usize::from(footings[index][cell])]),
+            clearance => plus(onwards[cell], level.cost[cell].saturating_add(pinched[usize::from(clearance)])),
         };
-        sums.push(level.cost.iter().zip(&level.clearance).zip(&footings[index]).zip(onwards).map(sum).collect());
+        sums.push((0..level.cost.len()).map(sum).collect());
     }
     sums
 }
